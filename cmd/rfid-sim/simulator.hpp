@@ -1,0 +1,34 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+
+#include "rfid-sim/rig.hpp"
+
+namespace rfid::sim {
+
+/// A running scene. Any thread may call it.
+class Simulator {
+public:
+    explicit Simulator(const Scene& scene);
+    ~Simulator();
+
+    /// Name and device string of each reader, in the scene's order.
+    [[nodiscard]] const std::vector<std::pair<std::string, std::string>>& devices() const { return devices_; }
+    [[nodiscard]] Device device(std::string_view name) const;
+
+    /// Carries out one line of rfid-sim(1)'s commands and returns what it prints. Throws Failure::bad_input.
+    std::string command(std::string_view line);
+    /// A tag as it truly is now.
+    Tag tag(const std::string& name);
+
+private:
+    class World;
+
+    EventLoop loop_;
+    std::unique_ptr<World> world_;
+    std::vector<std::pair<std::string, std::string>> devices_;
+};
+
+}  // namespace rfid::sim

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <unistd.h>
+
+#include <cstdint>
+#include <utility>
+
+#include "rfid/time.hpp"
+
+namespace rfid {
+
+/// Owns a file descriptor.
+class Descriptor {
+public:
+    Descriptor() = default;
+    explicit Descriptor(int fd) : fd_(fd) {}
+    Descriptor(Descriptor&& other) noexcept : fd_(std::exchange(other.fd_, -1)) {}
+    Descriptor& operator=(Descriptor other) noexcept {
+        std::swap(fd_, other.fd_);
+        return *this;
+    }
+    ~Descriptor() {
+        if (fd_ >= 0) ::close(fd_);
+    }
+
+    [[nodiscard]] int get() const { return fd_; }
+    explicit operator bool() const { return fd_ >= 0; }
+
+private:
+    int fd_ = -1;
+};
+
+enum class Readiness : std::uint8_t { readable, writable };
+
+/// A frame in hand is finished whatever happens; any other wait ends on request_stop().
+enum class OnStop : std::uint8_t { keep_waiting, give_up };
+
+/// False if the deadline came first. A hang-up counts as ready, so that the next call can report it.
+/// One ppoll() serves here because an Asio context for each waiting thread would cost three descriptors.
+bool wait_for(const Descriptor& descriptor, Readiness readiness, Deadline deadline,
+              OnStop on_stop = OnStop::keep_waiting);
+
+}  // namespace rfid

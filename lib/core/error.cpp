@@ -1,0 +1,32 @@
+#include "rfid/error.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+namespace rfid {
+namespace {
+
+constexpr std::array<std::string_view, 6> words{"check-failed", "bad-input", "no-tag",
+                                                "link",         "refused",   "wrong-tag"};
+
+}  // namespace
+
+std::string_view to_string(Failure failure) { return words.at(static_cast<std::size_t>(failure) - 1); }
+
+std::optional<Failure> failure_named(std::string_view word) {
+    for (std::size_t i = 0; i < words.size(); ++i) {
+        if (words[i] == word) return static_cast<Failure>(i + 1);
+    }
+    return std::nullopt;
+}
+
+Error Error::at(std::string_view where) const {
+    return {failure_, fmt::format("{}: {}", where, what()), cause_, code_};
+}
+
+Error Error::adding(std::string_view more) const {
+    return {failure_, fmt::format("{}; {}", what(), more), cause_, code_};
+}
+
+}  // namespace rfid

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <cerrno>
+#include <system_error>
+
+#include "rfid/error.hpp"
+
+namespace rfid {
+
+template <class... Args>
+[[noreturn]] void fail(Failure failure, fmt::format_string<Args...> text, const Args&... args) {
+    throw Error(failure, fmt::vformat(text, fmt::make_format_args(args...)));
+}
+
+template <class... Args>
+[[noreturn]] void fail(Failure failure, Cause cause, fmt::format_string<Args...> text, const Args&... args) {
+    throw Error(failure, fmt::vformat(text, fmt::make_format_args(args...)), cause);
+}
+
+inline std::string system_message(int error = errno) { return std::generic_category().message(error); }
+
+/// Runs `work`, and puts `where: ` before the text of its failure.
+template <class Work>
+auto in_context(std::string_view where, const Work& work) {
+    try {
+        return work();
+    } catch (const Error& error) {
+        throw error.at(where);
+    }
+}
+
+}  // namespace rfid

@@ -1,0 +1,35 @@
+#pragma once
+
+// Builders for the keys of a LinkType.
+
+#include <initializer_list>
+
+#include "rfid/device.hpp"
+
+namespace rfid {
+
+Key choice_key(std::string name, std::string fallback, std::vector<std::string> choices, std::string help);
+Key number_key(std::string name, std::string fallback, std::uint64_t least, std::uint64_t most,
+               std::string help);
+Key duration_key(std::string name, std::string fallback, std::string help);
+Key switch_key(std::string name, std::string fallback, std::string help);
+Key hex_key(std::string name, std::string fallback, std::string help);
+
+/// Nodes 1 to `last`, singly or as a range, and one more that only a single `node=` may name.
+Key node_key(Node last, std::optional<Node> special, std::string help);
+/// `size=`, the tag's size for readers that cannot show its end.
+Key size_key();
+/// `turn=`, how long to wait while another of our tools has the link.
+Key turn_key();
+/// `listen=`, how long to listen for a PLC.
+Key listen_key();
+
+/// Marks a key as the way to override a fact that no manual gives.
+Key assuming(std::string fact, Key key);
+Key per_reader(Key key);
+
+std::vector<Node> nodes_from(Node first, Node last);
+/// What `size=` gives, if anything.
+std::optional<std::size_t> given_tag_size(const Device& device);
+
+}  // namespace rfid

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "link/shared_link.hpp"
+
+namespace rfid::cbx {
+
+/// Carries whole CBx packets to and from a gateway: words high byte first, starting with the length word,
+/// with no node prefix. It is the session that tools take turns on. One thread at a time uses it.
+class PacketChannel : public Session {
+public:
+    /// The longest packets that fit, in bytes.
+    [[nodiscard]] virtual std::size_t largest_command() const = 0;
+    [[nodiscard]] virtual std::size_t largest_response() const = 0;
+    /// What the link needs to move so many bytes, for default time-outs.
+    [[nodiscard]] virtual Duration transfer_time(std::size_t bytes) const = 0;
+    /// False where damage would go unnoticed, so that data counts only when two reads agree.
+    [[nodiscard]] virtual bool has_checksum() const { return true; }
+
+    /// Hands a command over exactly once, or throws. It may return before the gateway has taken it.
+    virtual void send(ByteView packet) = 0;
+    /// The next packet, or nothing by the deadline. Even with a deadline that has passed it does one round of
+    /// the link's work, so that queued commands move on.
+    virtual std::optional<Bytes> receive(Deadline deadline) = 0;
+    /// Asks for a node's unasked packets too, on links that must poll each node for them.
+    virtual void listen_to(Node /*node*/) {}
+
+    /// Adds the bus's own identity, counters and checks to a diagnosis.
+    virtual void inspect(Report& /*report*/) {}
+    /// The gateway's address on this bus; null if it cannot be shown or set here.
+    virtual Addressing* addressing() { return nullptr; }
+    /// Settings that only this bus reaches.
+    virtual Settings* settings() { return nullptr; }
+};
+
+using OpenChannel =
+    std::function<std::unique_ptr<PacketChannel>(const Device&, const Options&, const Handover&)>;
+
+/// Completes a row of the table of links: adds the keys, nodes and abilities that every gateway link has
+/// (`node`, `size`, `turn`), and connects through `open`.
+LinkType gateway_link(LinkType row, OpenChannel open);
+
+}  // namespace rfid::cbx

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "rfid/device.hpp"
+
+namespace rfid::xg {
+LinkType rtu_link();
+LinkType tcp_link();
+LinkType eip_link();
+LinkType utw_link();
+}  // namespace rfid::xg
+
+namespace rfid::cbx {
+LinkType tcp_link();
+LinkType serial_link();
+LinkType modbus_link();
+LinkType eip_link();
+LinkType ondemand_link();
+LinkType dp_link();
+LinkType dnet_link();
+}  // namespace rfid::cbx
+
+namespace rfid::hf {
+LinkType eip_link();
+}  // namespace rfid::hf

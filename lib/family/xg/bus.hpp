@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "bus/registers.hpp"
+
+namespace rfid::xg {
+
+/// How stations are reached. The stations' registers are the same on every link; the rest differs.
+class Bus {
+public:
+    virtual ~Bus() = default;
+
+    [[nodiscard]] virtual Hold hold() = 0;
+    /// Touches no device.
+    virtual std::unique_ptr<Registers> registers(Node node) = 0;
+    /// Those of `nodes` that answer.
+    virtual std::vector<Node> sweep(std::span<const Node> nodes, const Progress& progress) = 0;
+    /// Waits for stragglers, so that counts() shows two stations answering at once.
+    virtual void settle() {}
+    virtual LinkCounts counts() = 0;
+
+    virtual Identity identity(Node node) = 0;
+    virtual void ping(Node node) = 0;
+    /// Adds the bus's own identity, counters and checks to a diagnosis.
+    virtual void inspect(Node node, Report& report) = 0;
+    virtual void clear_counters(Node node) = 0;
+    /// The station's IP address, where this bus reaches it; null where the address is register 8018h.
+    virtual Addressing* addressing() { return nullptr; }
+};
+
+using OpenBus = std::function<std::unique_ptr<Bus>(const Device&, const Options&)>;
+
+/// Completes a row of the table of links: adds the keys and abilities that every station link has (`swap`,
+/// `size`, `uid-order`; not `node`), and connects through `open`.
+LinkType station_link(LinkType row, OpenBus open);
+
+}  // namespace rfid::xg

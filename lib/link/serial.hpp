@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "link/stream.hpp"
+#include "rfid/device.hpp"
+
+namespace rfid {
+
+enum class Baud : std::uint32_t {};
+enum class Parity : std::uint8_t { none, even, odd };
+
+/// Every link here has eight data bits and one stop bit.
+struct LineSettings {
+    Baud baud{};
+    Parity parity = Parity::none;
+
+    [[nodiscard]] constexpr Duration time_for_bits(std::size_t bits) const {
+        const auto rate = static_cast<std::size_t>(baud);
+        return Duration((bits * 1'000'000 + rate - 1) / rate);
+    }
+    [[nodiscard]] constexpr Duration time_for(std::size_t bytes) const {
+        return time_for_bits(bytes * (parity == Parity::none ? 10 : 11));
+    }
+};
+
+/// A USB adapter or a serial server may hand over one frame in pieces this far apart.
+inline constexpr Duration longest_burst_gap = 60ms;
+
+/// Opens a local port raw at exactly these settings, or connects to a serial server's HOST:PORT.
+/// Anything but a serial port or pty is refused before it is opened. A busy port's message names its holder.
+Stream open_serial(const std::string& where, LineSettings settings, std::optional<Duration> timeout);
+
+/// The speed that a terminal is set to.
+Baud baud_of(const Descriptor& terminal);
+
+Key baud_key(std::string fallback, std::vector<std::string> rates);
+Key parity_key();
+Baud baud_of(const Device& device);
+Parity parity_of(const Device& device);
+
+}  // namespace rfid

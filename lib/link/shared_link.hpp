@@ -1,0 +1,59 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "link/handover.hpp"
+#include "rfid/reader.hpp"
+
+namespace rfid {
+
+/// All that exists only while we have a link: the open port, the connection, the bus master's state.
+/// The constructor opens it and the destructor closes it in good order.
+class Session {
+public:
+    virtual ~Session() = default;
+
+    /// A broken session is closed once nobody holds it, and a new one is opened for the next hold.
+    [[nodiscard]] virtual bool broken() const = 0;
+    /// Asked just before closing: a note for the next tool, or nothing if that one must listen for a PLC.
+    virtual std::optional<std::string> farewell() { return ""; }
+};
+
+/// Keeps a session open for as long as no other tool wants the link. When one does, the session closes as
+/// soon as nobody holds it, even while our own thread is blocked on stdin or stdout. Safe to use from many
+/// threads.
+class SharedLink {
+public:
+    using Open = std::function<std::unique_ptr<Session>(const Handover&)>;
+
+    /// Tools take turns on the device's serial port, CAN interface or host and port, waiting up to `turn=`.
+    SharedLink(const Device& device, const Options& options, Open open);
+    ~SharedLink();
+
+    /// Waits its turn and opens the session if need be. A thread that holds it already never waits; if the
+    /// session has broken and no other thread holds it, a nested hold opens it anew without giving up the
+    /// turn. So take a fresh hold for each request rather than keeping the pointer.
+    std::shared_ptr<Session> hold();
+
+private:
+    class State;
+    std::unique_ptr<State> state_;
+};
+
+/// A SharedLink that knows its session's type.
+template <class Kind>
+class Shared {
+public:
+    Shared(const Device& device, const Options& options, SharedLink::Open open)
+        : link_(device, options, std::move(open)) {}
+
+    std::shared_ptr<Kind> hold() { return std::static_pointer_cast<Kind>(link_.hold()); }
+
+private:
+    SharedLink link_;
+};
+
+}  // namespace rfid

@@ -1,0 +1,144 @@
+#include "link/tcp.hpp"
+
+#include <netdb.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <sys/socket.h>
+
+#include <array>
+#include <cstring>
+#include <future>
+#include <thread>
+
+#include "core/fail.hpp"
+
+namespace rfid {
+namespace {
+
+struct SocketAddress {
+    sockaddr_storage storage{};
+    socklen_t length = sizeof storage;
+    int error = 0;  ///< From getaddrinfo().
+
+    sockaddr* get() { return reinterpret_cast<sockaddr*>(&storage); }
+};
+
+SocketAddress look_up(const Endpoint& endpoint, int flags) {
+    addrinfo hints{};
+    hints.ai_flags = flags | AI_NUMERICSERV;
+    hints.ai_socktype = SOCK_STREAM;
+    addrinfo* list = nullptr;
+    SocketAddress address;
+    address.error =
+        ::getaddrinfo(endpoint.host.c_str(), std::to_string(endpoint.port).c_str(), &hints, &list);
+    if (address.error != 0) return address;
+    // The readers speak only IPv4, so prefer it where a name has both.
+    const addrinfo* best = list;
+    for (const addrinfo* each = list; each != nullptr && best->ai_family != AF_INET; each = each->ai_next) {
+        if (each->ai_family == AF_INET) best = each;
+    }
+    std::memcpy(&address.storage, best->ai_addr, best->ai_addrlen);
+    address.length = best->ai_addrlen;
+    ::freeaddrinfo(list);
+    return address;
+}
+
+SocketAddress address_of(const Endpoint& endpoint, Deadline deadline) {
+    if (const SocketAddress numeric = look_up(endpoint, AI_NUMERICHOST); numeric.error == 0) return numeric;
+    // The resolver has no deadline of its own, so it gets a thread that can be left behind.
+    std::packaged_task<SocketAddress()> task([endpoint] { return look_up(endpoint, 0); });
+    auto result = task.get_future();
+    std::thread(std::move(task)).detach();
+    if (result.wait_until(deadline) != std::future_status::ready) {
+        fail(Failure::link, "no answer when looking up {}; try its IP address", endpoint.host);
+    }
+    const SocketAddress address = result.get();
+    if (address.error != 0) {
+        fail(Failure::link, "cannot look up {} ({}); try its IP address", endpoint.host,
+             ::gai_strerror(address.error));
+    }
+    return address;
+}
+
+Endpoint endpoint_of(SocketAddress address) {
+    std::array<char, NI_MAXHOST> host{};
+    std::array<char, NI_MAXSERV> port{};
+    ::getnameinfo(address.get(), address.length, host.data(), host.size(), port.data(), port.size(),
+                  NI_NUMERICHOST | NI_NUMERICSERV);
+    return {host.data(), static_cast<std::uint16_t>(std::strtoul(port.data(), nullptr, 10))};
+}
+
+Descriptor open_socket(const SocketAddress& address) {
+    Descriptor socket(::socket(address.storage.ss_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+    if (!socket)
+        fail(Failure::link, "cannot open a socket ({}); lower -j, or raise ulimit -n", system_message());
+    return socket;
+}
+
+void switch_on(const Descriptor& socket, int level, int option) {
+    const int on = 1;
+    ::setsockopt(socket.get(), level, option, &on, sizeof on);
+}
+
+Stream as_stream(Descriptor socket) {
+    switch_on(socket, IPPROTO_TCP, TCP_NODELAY);
+    return {std::move(socket), Stream::Kind::socket};
+}
+
+}  // namespace
+
+Endpoint resolve(const Endpoint& endpoint, Deadline deadline) {
+    return endpoint_of(address_of(endpoint, deadline));
+}
+
+Stream connect_tcp(const Endpoint& endpoint, std::optional<Duration> timeout) {
+    const Deadline deadline = after(timeout.value_or(default_connect_time));
+    SocketAddress address = address_of(endpoint, deadline);
+    Descriptor socket = open_socket(address);
+    int error = ::connect(socket.get(), address.get(), address.length) == 0 ? 0 : errno;
+    if (error == EINPROGRESS) {
+        error = ETIMEDOUT;
+        socklen_t length = sizeof error;
+        if (wait_for(socket, Readiness::writable, deadline)) {
+            ::getsockopt(socket.get(), SOL_SOCKET, SO_ERROR, &error, &length);
+        }
+    }
+    if (error != 0) {
+        fail(Failure::link, "cannot connect to {} ({}); check {}", endpoint.text(), system_message(error),
+             error == ECONNREFUSED ? "the port, and whether another client holds the device"
+                                   : "the address, the cable and the device's power");
+    }
+    return as_stream(std::move(socket));
+}
+
+Descriptor listen_tcp(const Endpoint& local) {
+    SocketAddress address = address_of(local, after(default_connect_time));
+    Descriptor socket = open_socket(address);
+    switch_on(socket, SOL_SOCKET, SO_REUSEADDR);
+    if (::bind(socket.get(), address.get(), address.length) != 0 || ::listen(socket.get(), SOMAXCONN) != 0) {
+        fail(Failure::link,
+             "cannot listen on {} ({}); it must be a free port on one of this machine's addresses",
+             local.text(), system_message());
+    }
+    return socket;
+}
+
+std::optional<Stream> accept_tcp(const Descriptor& listener) {
+    Descriptor socket(::accept4(listener.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK));
+    if (!socket) return std::nullopt;
+    return as_stream(std::move(socket));
+}
+
+Endpoint local_endpoint(const Descriptor& socket) {
+    SocketAddress address;
+    ::getsockname(socket.get(), address.get(), &address.length);
+    return endpoint_of(address);
+}
+
+Endpoint peer_endpoint(const Descriptor& socket) {
+    SocketAddress address;
+    ::getpeername(socket.get(), address.get(), &address.length);
+    return endpoint_of(address);
+}
+
+}  // namespace rfid

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+
+#include "core/descriptor.hpp"
+
+namespace rfid {
+
+/// The right to use a link, among all our tools on this machine and whoever runs them.
+///
+/// It is a name in the abstract socket namespace. That needs no file and no permissions, the kernel frees it
+/// when its holder dies, and a waiter shows up as a pending connection.
+class Turn {
+public:
+    /// Waits its turn, and past `patience` throws Failure::link naming the holder.
+    Turn(const std::string& place, Duration patience);
+
+    /// Readable once somebody is waiting.
+    [[nodiscard]] const Descriptor& waiters() const { return name_; }
+
+private:
+    Descriptor name_;
+};
+
+/// A short stable name for a place, fit for a socket or a file.
+std::string digest_of(std::string_view place);
+
+}  // namespace rfid
