@@ -1,0 +1,71 @@
+#pragma once
+
+#include <memory>
+
+#include "bus/enip/client.hpp"
+#include "bus/enip/connection_manager.hpp"
+#include "bus/process_image.hpp"
+
+namespace rfid::enip {
+
+/// What to connect to. Sizes are those of the data, without the sequence count and run/idle header.
+struct IoSpec {
+    IoPath path;
+    std::size_t output_size = 0;
+    std::size_t input_size = 0;
+    Duration rpi = 50ms;
+    bool output_header = true;  ///< Whether outputs have a run/idle header.
+    bool input_header = false;
+    bool run = true;          ///< An idle originator's outputs are not applied.
+    Bytes first_output = {};  ///< Sent until the first exchange(); zeros if empty.
+    /// The caller has the turn on this device (SharedLink), so a connection under this host's name is one
+    /// that a killed tool left, and is closed. Without it the connection gets a name of its own.
+    bool has_turn = true;
+    /// Take the size that the device names when it refuses ours.
+    bool adopt_sizes = false;
+};
+
+/// A class 1 connection, point to point. Its beat runs on EventLoop::shared(), and a changed output leaves at
+/// once. The constructor sends Forward_Open and throws error_of() a refusal; the destructor sends
+/// Forward_Close. The client must outlive it.
+class IoConnection final : public ProcessImage {
+public:
+    IoConnection(Client& client, IoSpec spec);
+    IoConnection(const IoConnection&) = delete;
+    IoConnection& operator=(const IoConnection&) = delete;
+    ~IoConnection() override;
+
+    [[nodiscard]] std::size_t output_size() const override { return spec_.output_size; }
+    [[nodiscard]] std::size_t input_size() const override { return spec_.input_size; }
+    [[nodiscard]] Duration cycle_time() const override { return granted_.input.rpi; }
+    Bytes exchange(ByteView output) override;
+    /// Also once the watchdog has run out between two calls.
+    [[nodiscard]] bool broken() const override;
+
+    /// From now on keeps each input that differs from the one before until exchange() has returned it, for a
+    /// listener that no handshake waits for. If too many pile up, the connection is lost.
+    void keep_changes();
+
+    /// Of datagrams: `requests` counts the inputs that were due.
+    [[nodiscard]] LinkCounts counts() const;
+    /// Adds the intervals, the port and those counts to a diagnosis.
+    void inspect(Report& report) const;
+
+private:
+    class Beat;
+
+    void open();
+    Reply try_open(Items& items);
+    bool make_way(const Reply& reply);
+    bool close_on_device();
+
+    Client& client_;
+    IoSpec spec_;
+    ForwardOpen granted_;
+    std::unique_ptr<Beat> beat_;
+};
+
+/// `rpi=`, the interval of cyclic I/O.
+Key rpi_key(std::string fallback);
+
+}  // namespace rfid::enip

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/descriptor.hpp"
+#include "core/endpoint.hpp"
+#include "rfid/bytes.hpp"
+
+namespace rfid {
+
+struct UdpAddress {
+    Ipv4 host{};
+    std::uint16_t port = 0;
+
+    bool operator==(const UdpAddress&) const = default;
+};
+
+inline constexpr Ipv4 every_host{0xFFFFFFFF};
+
+struct Datagram {
+    UdpAddress from;
+    Bytes bytes;
+};
+
+/// An IPv4 datagram socket that never blocks.
+class UdpSocket {
+public:
+    /// Port 0 takes a free one. Nothing if the port is taken; only a socket on `every_host` shares its port.
+    static std::optional<UdpSocket> try_bind(UdpAddress local);
+    static UdpSocket bind(UdpAddress local);
+
+    /// False if the system would not send it, with the reason in errno. Only `every_host` broadcasts.
+    bool send(UdpAddress to, ByteView bytes) const;
+    /// A datagram that is waiting, if there is one.
+    [[nodiscard]] std::optional<Datagram> receive() const;
+
+    [[nodiscard]] std::uint16_t port() const;
+    [[nodiscard]] const Descriptor& descriptor() const { return descriptor_; }
+
+private:
+    explicit UdpSocket(Descriptor descriptor) : descriptor_(std::move(descriptor)) {}
+
+    Descriptor descriptor_;
+};
+
+/// The IPv4 addresses of a network interface. Throws if there is no such interface, or it has none.
+std::vector<Ipv4> addresses_of_interface(const std::string& name);
+
+}  // namespace rfid
