@@ -1,0 +1,83 @@
+#include "family/cbx/counter_channel.hpp"
+
+#include <algorithm>
+
+#include "core/fail.hpp"
+
+namespace rfid::cbx {
+namespace {
+
+/// Clearing leftovers, the offer, the response and a second look at it, each with a cycle of delay.
+constexpr unsigned cycles_per_exchange = 12;
+constexpr unsigned cycles_to_leave = 6;
+
+}  // namespace
+
+CounterChannel::CounterChannel(std::unique_ptr<ProcessImage> image, CounterLayout layout,
+                               const Options& options, const Handover& handover)
+    : image_(std::move(image)),
+      layout_(layout),
+      handshake_({.output_size = image_->output_size(), .layout = layout, .abandoned = handover.abandoned}),
+      timeout_(options.timeout),
+      last_output_(handshake_.output()) {}
+
+std::size_t CounterChannel::largest_command() const { return layout_.room_in(image_->output_size()); }
+
+std::size_t CounterChannel::largest_response() const { return layout_.room_in(image_->input_size()); }
+
+Duration CounterChannel::transfer_time(std::size_t /*bytes*/) const {
+    return cycles_per_exchange * image_->cycle_time();
+}
+
+void CounterChannel::send(ByteView packet) {
+    if (broken()) fail(Failure::link, "the connection to the gateway is lost; try again");
+    handshake_.queue(packet);
+}
+
+std::optional<Bytes> CounterChannel::receive(Deadline deadline) {
+    if (broken_) fail(Failure::link, Cause::unanswered, "the connection to the gateway is lost; try again");
+    try {
+        do {
+            if (auto packet = cycle()) return packet;
+        } while (!has_passed(deadline));
+    } catch (const Error&) {
+        broken_ = true;
+        throw;
+    }
+    return std::nullopt;
+}
+
+std::optional<Bytes> CounterChannel::cycle() {
+    const auto taken = handshake_.commands_taken();
+    if (!offered_at_ && handshake_.sending()) offered_at_ = Clock::now();
+    last_output_ = handshake_.output();
+    auto packet = handshake_.take_input(image_->exchange(last_output_));
+    if (handshake_.commands_taken() != taken) offered_at_.reset();
+
+    // A command must not wait in the image for ever, to run long after its sender has given up.
+    const Duration patience = timeout_.value_or(2s) + transfer_time(0);
+    if (!packet && offered_at_ && since(*offered_at_) > patience) {
+        fail(Failure::link, Cause::unanswered,
+             "the gateway exchanges data but did not take the command within {}; cycle its power",
+             to_string(patience));
+    }
+    return packet;
+}
+
+std::optional<std::string> CounterChannel::farewell() {
+    try {
+        for (unsigned count = 0; count < cycles_to_leave && !broken(); ++count) {
+            if (!handshake_.sending() && handshake_.output() == last_output_) break;
+            cycle();
+        }
+    } catch (const Error& error) {
+        if (error.cause() == Cause::other_master) return std::nullopt;
+    }
+    return "";
+}
+
+void CounterChannel::inspect(Report& report) {
+    report.counters.emplace_back("leftover_responses", static_cast<double>(handshake_.leftovers_dropped()));
+}
+
+}  // namespace rfid::cbx
