@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "core/descriptor.hpp"
 #include "link/shared_link.hpp"
 
 namespace rfid::cbx {
@@ -28,6 +29,14 @@ public:
     /// Asks for a node's unasked packets too, on links that must poll each node for them.
     virtual void listen_to(Node /*node*/) {}
 
+    /// Readable whenever receive() has work to do, on links that need no polling. One thread then waits on it
+    /// while others send.
+    [[nodiscard]] virtual const Descriptor* arrivals() const { return nullptr; }
+    /// How many broken frames the link itself has passed over.
+    [[nodiscard]] virtual std::uint64_t damaged() const { return 0; }
+    /// What to try when the gateway says nothing.
+    [[nodiscard]] virtual std::string advice() const { return "check the gateway's power and cable"; }
+
     /// Adds the bus's own identity, counters and checks to a diagnosis.
     virtual void inspect(Report& /*report*/) {}
     /// The gateway's address on this bus; null if it cannot be shown or set here.
@@ -40,7 +49,9 @@ using OpenChannel =
     std::function<std::unique_ptr<PacketChannel>(const Device&, const Options&, const Handover&)>;
 
 /// Completes a row of the table of links: adds the keys, nodes and abilities that every gateway link has
-/// (`node`, `size`, `turn`), and connects through `open`.
+/// (`node`, `size`, `turn`, `search`, `id-read`, `confirm`; addressing, settings and automation), and
+/// connects through `open`. A channel that is broken() is closed and opened anew, with its own farewell as
+/// the handover.
 LinkType gateway_link(LinkType row, OpenChannel open);
 
 }  // namespace rfid::cbx
