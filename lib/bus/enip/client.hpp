@@ -26,8 +26,10 @@ public:
     Reply send(const Request& request, Items& extra, Duration work = {});
     /// Repeats the request after a lost or damaged answer.
     Reply ask(const Request& request, Duration work = {});
+    Reply ask(const Request& request, Items& extra, Duration work = {});
 
     /// These repeat, and throw error_of() a refusal.
+    Bytes obtain(const Request& request);
     Bytes get(const Path& path);
     void set(const Path& path, ByteView value);
     /// Nothing if the device refuses.

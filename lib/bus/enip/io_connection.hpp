@@ -8,6 +8,8 @@
 
 namespace rfid::enip {
 
+class Beat;
+
 /// What to connect to. Sizes are those of the data, without the sequence count and run/idle header.
 struct IoSpec {
     IoPath path;
@@ -42,6 +44,9 @@ public:
     /// Also once the watchdog has run out between two calls.
     [[nodiscard]] bool broken() const override;
 
+    /// Leaves the output as it is, and returns an input that had not reached this host before the call.
+    Bytes fresh_input();
+
     /// From now on keeps each input that differs from the one before until exchange() has returned it, for a
     /// listener that no handshake waits for. If too many pile up, the connection is lost.
     void keep_changes();
@@ -52,12 +57,11 @@ public:
     void inspect(Report& report) const;
 
 private:
-    class Beat;
-
-    void open();
-    Reply try_open(Items& items);
-    bool make_way(const Reply& reply);
-    bool close_on_device();
+    void open(Client::Ends ends);
+    Bytes await_input();
+    bool make_way(const Reply& refusal);
+    [[nodiscard]] Request closing_request() const;
+    void close() noexcept;
 
     Client& client_;
     IoSpec spec_;
@@ -67,5 +71,9 @@ private:
 
 /// `rpi=`, the interval of cyclic I/O.
 Key rpi_key(std::string fallback);
+/// `headers=`, for a device whose manual does not say which directions have a run/idle header.
+Key headers_key();
+/// `spec` with what those two keys say.
+IoSpec with_io_keys(IoSpec spec, const Device& device);
 
 }  // namespace rfid::enip

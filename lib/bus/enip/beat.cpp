@@ -1,0 +1,202 @@
+#include "bus/enip/beat.hpp"
+
+#include <map>
+
+#include "core/fail.hpp"
+
+namespace rfid::enip {
+
+/// The one socket that all of a process's connections from one address share. Only the loop's thread makes,
+/// changes and drops it.
+class IoSocket {
+public:
+    IoSocket(EventLoop& loop, Ipv4 ours)
+        : socket(bind(ours)), reading_(loop.on_readable(socket.descriptor(), [this] { dispatch(); })) {}
+
+    static std::shared_ptr<IoSocket> of(EventLoop& loop, Ipv4 ours) {
+        static std::map<Ipv4, std::weak_ptr<IoSocket>> sockets;
+        auto shared = sockets[ours].lock();
+        if (!shared) sockets[ours] = shared = std::make_shared<IoSocket>(loop, ours);
+        return shared;
+    }
+
+    void dispatch() {
+        constexpr unsigned batch = 64;  // Then the timers get their turn.
+        for (unsigned count = 0; count < batch; ++count) {
+            const auto datagram = socket.receive();
+            if (!datagram) return;
+            try {
+                const IoPacket packet = decode_io_packet(datagram->bytes);
+                for (auto [each, end] = beats.equal_range(packet.connection); each != end; ++each) {
+                    each->second->receive(*datagram, packet);
+                }
+            } catch (const Error&) {
+                // It names no connection; the one that it was meant for will count a lost input.
+            }
+        }
+    }
+
+    const UdpSocket socket;
+    /// By input id, which two devices may have in common if they choose it themselves.
+    std::multimap<std::uint32_t, Beat*> beats;
+
+private:
+    /// A port is never shared between processes, since only one of them would get the datagrams.
+    static UdpSocket bind(Ipv4 ours) {
+        auto usual = UdpSocket::try_bind({ours, io_port});
+        return usual ? std::move(*usual) : UdpSocket::bind({ours, 0});
+    }
+
+    EventLoop::Subscription reading_;
+};
+
+Beat::Beat(Ipv4 ours, Tracer tracer) : tracer_(std::move(tracer)) {
+    loop_->call([&] {
+        socket_ = IoSocket::of(*loop_, ours);
+        port_ = socket_->socket.port();
+    });
+}
+
+Beat::~Beat() {
+    loop_->call([&] {
+        timer_.reset();
+        std::erase_if(socket_->beats, [&](const auto& entry) { return entry.second == this; });
+        socket_.reset();
+    });
+}
+
+void Beat::start(const ForwardOpen& granted, UdpAddress target, Bytes output, Duration patience) {
+    loop_->call([&] {
+        granted_ = granted;
+        target_ = target;
+        patience_ = patience;
+        output_ = {.connection = granted.output.id, .data = std::move(output)};
+        last_heard_ = Clock::now();
+        socket_->beats.emplace(granted.input.id, this);
+        tick();
+    });
+}
+
+void Beat::tick() {
+    const std::lock_guard lock(mutex_);
+    watch();
+    if (loss_) return;
+    if (has_passed(last_sent_ + granted_.output.rpi)) send();
+    timer_ = loop_->at(last_sent_ + granted_.output.rpi, [this] { tick(); });
+}
+
+void Beat::send() {
+    ++output_.sequence;
+    ++output_.count;
+    const Bytes bytes = encode(output_);
+    // One that cannot leave is like one that is lost on the way: the watchdogs decide.
+    socket_->socket.send(target_, bytes);
+    last_sent_ = Clock::now();
+    tracer_.sent(bytes, [&] { return fmt::format("output {}", output_.sequence); });
+}
+
+void Beat::watch() {
+    if (loss_ || !has_passed(last_heard_ + patience_)) return;
+    if (input_) {
+        loss_ = fmt::format("cyclic input stopped for {}; check the cable and the device's power",
+                            to_string(patience_));
+    } else if (counts_.damaged > 0) {
+        loss_ = "the cyclic input has another size than was agreed; check the sizes and run/idle headers";
+    } else {
+        loss_ = fmt::format(
+            "the device accepted the connection, but no input came to UDP port {} within {}; "
+            "let that port through the firewall{}",
+            port_, to_string(patience_),
+            port_ == io_port ? "" : ", or end the program that has port 2222, as some devices use no other");
+    }
+}
+
+void Beat::set_output(Bytes output) {
+    const std::lock_guard lock(mutex_);
+    watch();
+    if (loss_ || output == output_.data) return;
+    output_.data = std::move(output);
+    // Waiting for the next tick could miss the device's cycle. The beat goes on from here.
+    send();
+}
+
+std::string_view Beat::judge(const Datagram& datagram, const IoPacket& packet) {
+    if (datagram.from.host != target_.host) {
+        ++counts_.stray;
+        return "from another sender";
+    }
+    if (packet.data.size() + sequence_count_size != granted_.input.size) {
+        ++counts_.damaged;
+        return "of the wrong size";
+    }
+    if (input_ && !is_newer(packet.sequence, input_->sequence)) {
+        ++counts_.stray;
+        return "repeated or overtaken";
+    }
+    return {};
+}
+
+void Beat::receive(const Datagram& datagram, IoPacket packet) {
+    constexpr std::size_t most_changes = 4096;
+    const std::lock_guard lock(mutex_);
+    const std::string_view flaw = judge(datagram, packet);
+    tracer_.received(datagram.bytes, [&] {
+        return fmt::format("input {}{}{}", packet.sequence, flaw.empty() ? "" : ", ignored as ", flaw);
+    });
+    watch();
+    if (!flaw.empty() || loss_) return;
+    const std::uint32_t due = input_ ? packet.sequence - input_->sequence : 1;
+    counts_.requests += due;
+    counts_.lost += due - 1;
+    if (changes_ && (!input_ || input_->data != packet.data)) {
+        changes_->push_back(packet.data);
+        if (changes_->size() > most_changes)
+            loss_ = "inputs came faster than they were taken; read the output sooner";
+    }
+    input_ = std::move(packet);
+    last_heard_ = Clock::now();
+    ++inputs_;
+    arrived_.notify_all();
+}
+
+std::optional<Bytes> Beat::next_input(Duration wait) {
+    std::unique_lock lock(mutex_);
+    const std::uint64_t seen = inputs_;
+    const auto has_change = [&] { return changes_ && !changes_->empty(); };
+    arrived_.wait_for(lock, wait, [&] { return loss_ || inputs_ != seen || has_change(); });
+    if (has_change()) {
+        Bytes change = std::move(changes_->front());
+        changes_->pop_front();
+        return change;
+    }
+    watch();
+    if (loss_) throw Error(Failure::link, *loss_, Cause::unanswered);
+    return inputs_ != seen ? std::optional(input_->data) : std::nullopt;
+}
+
+void Beat::catch_up() {
+    loop_->call([&] { socket_->dispatch(); });
+}
+
+void Beat::keep_changes() {
+    const std::lock_guard lock(mutex_);
+    if (!changes_) changes_.emplace();
+}
+
+void Beat::lose(std::string why) {
+    const std::lock_guard lock(mutex_);
+    if (!loss_) loss_ = std::move(why);
+}
+
+bool Beat::lost() {
+    const std::lock_guard lock(mutex_);
+    watch();
+    return loss_.has_value();
+}
+
+LinkCounts Beat::counts() const {
+    const std::lock_guard lock(mutex_);
+    return counts_;
+}
+
+}  // namespace rfid::enip

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+
+#include "bus/enip/connection_manager.hpp"
+#include "bus/enip/encapsulation.hpp"
+#include "link/event_loop.hpp"
+#include "link/tracer.hpp"
+#include "rfid/reader.hpp"
+
+namespace rfid::enip {
+
+class IoSocket;
+
+/// The datagrams of one class 1 connection: it repeats the output on the shared loop, collects the inputs and
+/// runs the watchdog. Data here includes any run/idle header.
+class Beat {
+public:
+    /// Finds a port on our address: 2222, or another if that is taken.
+    Beat(Ipv4 ours, Tracer tracer);
+    Beat(const Beat&) = delete;
+    Beat& operator=(const Beat&) = delete;
+    ~Beat();
+
+    [[nodiscard]] std::uint16_t port() const { return port_; }
+
+    void start(const ForwardOpen& granted, UdpAddress target, Bytes output, Duration patience);
+    void set_output(Bytes output);
+    /// The next input, or nothing after `wait`. Throws once the connection is lost.
+    std::optional<Bytes> next_input(Duration wait);
+    /// Takes in what waits in the socket, so that next_input() is none of that.
+    void catch_up();
+    void keep_changes();
+    void lose(std::string why);
+    [[nodiscard]] bool lost();
+    [[nodiscard]] LinkCounts counts() const;
+
+    /// From the socket, on the loop's thread.
+    void receive(const Datagram& datagram, IoPacket packet);
+
+private:
+    void tick();
+    void send();
+    void watch();
+    std::string_view judge(const Datagram& datagram, const IoPacket& packet);
+
+    std::shared_ptr<EventLoop> loop_ = EventLoop::shared();
+    std::shared_ptr<IoSocket> socket_;
+    EventLoop::Subscription timer_;
+    std::uint16_t port_ = 0;
+    Tracer tracer_;
+
+    mutable std::mutex mutex_;
+    std::condition_variable arrived_;
+    ForwardOpen granted_;
+    UdpAddress target_;
+    Duration patience_{};
+    IoPacket output_;
+    Clock::time_point last_sent_;
+    std::optional<IoPacket> input_;
+    Clock::time_point last_heard_;
+    std::uint64_t inputs_ = 0;
+    std::optional<std::deque<Bytes>> changes_;
+    std::optional<std::string> loss_;
+    LinkCounts counts_;
+};
+
+}  // namespace rfid::enip

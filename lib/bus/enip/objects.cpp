@@ -1,0 +1,155 @@
+#include "bus/enip/objects.hpp"
+
+#include <array>
+
+#include "bus/enip/ip_settings.hpp"
+#include "core/fail.hpp"
+
+namespace rfid::enip {
+namespace {
+
+constexpr Path link_speed{Class::ethernet_link, 1, 1};
+constexpr Path link_flags{Class::ethernet_link, 1, 2};
+constexpr Path link_address{Class::ethernet_link, 1, 3};
+constexpr Path interface_counters{Class::ethernet_link, 1, 4};
+constexpr Path media_counters{Class::ethernet_link, 1, 5};
+constexpr Service get_and_clear{0x4C};
+
+constexpr std::array interface_counter_names{
+    "in_octets",  "in_unicast",  "in_multicast",  "in_discards",  "in_errors", "in_unknown_protocols",
+    "out_octets", "out_unicast", "out_multicast", "out_discards", "out_errors"};
+constexpr std::array media_counter_names{"alignment_errors",     "checksum_errors", "single_collisions",
+                                         "multiple_collisions",  "sqe_test_errors", "deferred",
+                                         "late_collisions",      "excessive_collisions", "transmit_errors",
+                                         "carrier_sense_errors", "frames_too_long", "receive_errors"};
+
+std::string vendor_name(std::uint16_t vendor) {
+    switch (vendor) {
+        case 1: return "Rockwell Automation";
+        case 43: return "Balluff";
+        case 50: return "Real Time Automation";
+        case 243: return "Schneider Electric";
+        case 322: return "ifm electronic";
+        case 660: return "AutomationDirect";
+        default: return fmt::format("vendor {}", vendor);
+    }
+}
+
+void inspect_identity(Client& client, Report& report) {
+    constexpr std::uint16_t minor_faults = 0x0300;
+    constexpr std::uint16_t major_faults = 0x0C00;
+    const DeviceIdentity identity = client.identity();
+    report.identity.emplace_back("cip_vendor", std::int64_t{identity.vendor});
+    report.identity.emplace_back("cip_device_type", std::int64_t{identity.device_type});
+    report.identity.emplace_back("cip_product_code", std::int64_t{identity.product_code});
+    report.identity.emplace_back("cip_product_name", identity.name);
+    report.identity.emplace_back("cip_revision", to_identity(identity).firmware);
+    report.identity.emplace_back("serial_number", fmt::format("{:08X}", identity.serial));
+    report.identity.emplace_back("cyclic_connection", is_owned(identity));
+    const bool well = (identity.status & (minor_faults | major_faults)) == 0;
+    report.checks.push_back(
+        {"device_status", well,
+         well ? "the identity object reports no fault"
+              : fmt::format("the identity object reports a {} fault (status {:04X}h); see the LEDs, and restart it",
+                            (identity.status & major_faults) != 0 ? "major" : "minor", identity.status)});
+}
+
+void inspect_ip(Client& client, Report& report) {
+    for (auto& fact : ip_facts(client)) report.identity.push_back(std::move(fact));
+    const auto status = number_at(client, tcp_ip::status);
+    if (!status) return;
+    Check check{"ip_settings", false, "the device has seen another host with its address; change one of them"};
+    if ((*status & tcp_ip::status_conflict) == 0) {
+        check.ok = (*status & tcp_ip::status_pending) == 0;
+        check.detail = check.ok ? "in force" : "new settings are stored, and apply at the next restart";
+    }
+    report.checks.push_back(std::move(check));
+}
+
+void add_counters(Client& client, const Path& path, std::span<const char* const> names, Report& report) {
+    const auto block = client.get_if_offered(path);
+    if (!block || block->size() < 4 * names.size()) return;
+    Cursor values(*block);
+    for (const char* name : names) report.counters.emplace_back(fmt::format("ethernet_{}", name), values.le32());
+}
+
+void inspect_ethernet(Client& client, Report& report) {
+    constexpr std::uint32_t full_duplex = 0x02;
+    if (const auto mac = client.get_if_offered(link_address)) report.identity.emplace_back("mac", to_hex(*mac, ":"));
+    if (const auto speed = number_at(client, link_speed)) report.identity.emplace_back("speed_mbit", std::int64_t{*speed});
+    if (const auto flags = number_at(client, link_flags)) {
+        const bool full = (*flags & full_duplex) != 0;
+        const unsigned negotiation = *flags >> 2 & 0x07;
+        const bool guessed = negotiation == 1 || negotiation == 2;
+        report.identity.emplace_back("duplex", std::string(full ? "full" : "half"));
+        report.checks.push_back({"ethernet", !guessed,
+                                 guessed ? "negotiation failed; set the switch's port to negotiate, or fix both ends alike"
+                                         : fmt::format("{} duplex", full ? "full" : "half")});
+    }
+    add_counters(client, interface_counters, interface_counter_names, report);
+    add_counters(client, media_counters, media_counter_names, report);
+}
+
+}  // namespace
+
+Identity to_identity(const DeviceIdentity& identity) {
+    return {vendor_name(identity.vendor), identity.name, fmt::format("{}.{}", identity.major, identity.minor)};
+}
+
+std::optional<std::uint32_t> number_at(Client& client, const Path& path) {
+    auto value = client.get_if_offered(path);
+    if (!value || value->empty() || value->size() > 4) return std::nullopt;
+    value->resize(4);
+    return Cursor(*value).le32();
+}
+
+Facts ip_facts(Client& client) {
+    Facts facts;
+    if (const auto stored = client.get_if_offered(tcp_ip::settings)) {
+        const tcp_ip::Settings settings = tcp_ip::decode_settings(*stored);
+        facts = {{"ip", to_string(settings.address)},
+                 {"mask", to_string(settings.mask)},
+                 {"router", to_string(settings.router)}};
+    }
+    constexpr std::array methods{"stored", "bootp", "dhcp"};
+    if (const auto control = number_at(client, tcp_ip::control)) {
+        const std::size_t method = *control & tcp_ip::method_bits;
+        if (method < methods.size()) facts.emplace_back("ip_from", std::string(methods.at(method)));
+    }
+    if (const auto name = client.get_if_offered(tcp_ip::host_name); name && name->size() > 2) {
+        Cursor text(*name);
+        facts.emplace_back("host_name", text_of(text.bytes(std::min<std::size_t>(text.le16(), name->size() - 2))));
+    }
+    return facts;
+}
+
+void ping(Client& client) {
+    const Request vendor = request_to({Class::identity, 1, 1}, Service::get);
+    if (const Reply reply = client.send(vendor); !reply.ok()) throw error_of(vendor, reply);
+}
+
+void inspect(Client& client, Report& report) {
+    inspect_identity(client, report);
+    inspect_ip(client, report);
+    inspect_ethernet(client, report);
+}
+
+void clear_counters(Client& client) {
+    for (const Path& path : {interface_counters, media_counters}) client.ask(request_to(path, get_and_clear));
+}
+
+void restart(Client& client) {
+    // With no parameter this is a power cycle; type 1 would bring back the factory's settings.
+    const Request reset = request_to({Class::identity}, Service::reset);
+    client.ends();
+    Reply reply;
+    try {
+        reply = client.send(reset);
+    } catch (const Error& error) {
+        throw error.adding("the device may be restarting nonetheless");
+    }
+    if (!reply.ok()) throw error_of(reset, reply);
+    client.close();
+}
+
+}  // namespace rfid::enip

@@ -1,0 +1,99 @@
+#include "link/udp.hpp"
+
+#include <ifaddrs.h>
+#include <netinet/in.h>
+#include <sys/socket.h>
+
+#include <algorithm>
+#include <array>
+
+#include "core/fail.hpp"
+#include "rfid/text.hpp"
+
+namespace rfid {
+namespace {
+
+sockaddr_in to_system(UdpAddress address) {
+    sockaddr_in system{};
+    system.sin_family = AF_INET;
+    system.sin_port = htons(address.port);
+    system.sin_addr.s_addr = htonl(static_cast<std::uint32_t>(address.host));
+    return system;
+}
+
+UdpAddress from_system(const sockaddr_in& system) {
+    return {Ipv4{ntohl(system.sin_addr.s_addr)}, ntohs(system.sin_port)};
+}
+
+sockaddr* generic(sockaddr_in& address) { return reinterpret_cast<sockaddr*>(&address); }
+
+void switch_on(const Descriptor& socket, int option) {
+    const int on = 1;
+    ::setsockopt(socket.get(), SOL_SOCKET, option, &on, sizeof on);
+}
+
+}  // namespace
+
+std::optional<UdpSocket> UdpSocket::try_bind(UdpAddress local) {
+    Descriptor socket(::socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+    if (!socket) {
+        fail(Failure::link, "cannot open a UDP socket ({}); lower -j, or raise ulimit -n", system_message());
+    }
+    if (local.host == every_host) switch_on(socket, SO_REUSEADDR);
+    sockaddr_in address = to_system(local);
+    if (::bind(socket.get(), generic(address), sizeof address) == 0) return UdpSocket(std::move(socket));
+    if (errno == EADDRINUSE) return std::nullopt;
+    fail(Failure::link, "cannot use UDP port {} of {} ({}); it must be one of this machine's addresses",
+         local.port, to_string(local.host), system_message());
+}
+
+UdpSocket UdpSocket::bind(UdpAddress local) {
+    auto socket = try_bind(local);
+    if (!socket) {
+        fail(Failure::link, "UDP port {} of {} is taken; choose another", local.port, to_string(local.host));
+    }
+    return std::move(*socket);
+}
+
+bool UdpSocket::send(UdpAddress to, ByteView bytes) const {
+    if (to.host == every_host) switch_on(descriptor_, SO_BROADCAST);
+    sockaddr_in address = to_system(to);
+    return ::sendto(descriptor_.get(), bytes.data(), bytes.size(), 0, generic(address), sizeof address) >= 0;
+}
+
+std::optional<Datagram> UdpSocket::receive() const {
+    std::array<std::uint8_t, 65536> buffer;
+    sockaddr_in from{};
+    socklen_t length = sizeof from;
+    const ssize_t count = ::recvfrom(descriptor_.get(), buffer.data(), buffer.size(), 0, generic(from), &length);
+    if (count < 0) return std::nullopt;
+    return Datagram{from_system(from), Bytes(buffer.begin(), buffer.begin() + count)};
+}
+
+std::uint16_t UdpSocket::port() const {
+    sockaddr_in address{};
+    socklen_t length = sizeof address;
+    ::getsockname(descriptor_.get(), generic(address), &length);
+    return from_system(address).port;
+}
+
+std::vector<Ipv4> addresses_of_interface(const std::string& name) {
+    ifaddrs* list = nullptr;
+    if (::getifaddrs(&list) != 0) fail(Failure::link, "cannot list the network interfaces ({})", system_message());
+    std::vector<std::string> names;
+    std::vector<Ipv4> addresses;
+    for (const ifaddrs* each = list; each != nullptr; each = each->ifa_next) {
+        if (std::ranges::find(names, each->ifa_name) == names.end()) names.emplace_back(each->ifa_name);
+        if (name != each->ifa_name || each->ifa_addr == nullptr || each->ifa_addr->sa_family != AF_INET) continue;
+        addresses.push_back(from_system(*reinterpret_cast<const sockaddr_in*>(each->ifa_addr)).host);
+    }
+    ::freeifaddrs(list);
+    if (std::ranges::find(names, name) == names.end()) {
+        fail(Failure::bad_input, "there is no network interface {}; this machine has {}", quote(name),
+             join(names, ", "));
+    }
+    if (addresses.empty()) fail(Failure::link, "{} has no IPv4 address; give it one in the readers' network", name);
+    return addresses;
+}
+
+}  // namespace rfid
