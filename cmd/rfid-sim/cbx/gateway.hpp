@@ -36,13 +36,13 @@ public:
     void restart();
 
 private:
-    class Nodes;
+    class Subnet;
     void emit(Node node, Bytes packet);
 
     std::deque<std::pair<Node, Bytes>> output_;
     std::map<Node, std::size_t> output_size_;
     std::function<void()> ready_;
-    std::unique_ptr<Nodes> nodes_;
+    std::unique_ptr<Subnet> subnet_;
 };
 
 }  // namespace rfid::sim

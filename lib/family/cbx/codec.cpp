@@ -79,6 +79,18 @@ Builder begin_packet(std::size_t data_size) {
     return packet;
 }
 
+/// Whether the frame at the start of `bytes` was cut short and filled up by the next one: a second header,
+/// stamped in the same hour, begins inside it.
+bool is_spliced(ByteView bytes, std::size_t size) {
+    const auto hour_of = [](ByteView frame) { return frame.subspan(prefix_of(frame) + 6, 3); };
+    for (std::size_t offset = prefix_of(bytes) + 1; offset < size; ++offset) {
+        const ByteView inner = bytes.subspan(offset);
+        if (examine(inner, Sender::gateway).size == 0) continue;
+        if (offset < header_size || std::ranges::equal(hour_of(inner), hour_of(bytes))) return true;
+    }
+    return false;
+}
+
 }  // namespace
 
 FrameStart examine(ByteView bytes, Sender sender) {
@@ -139,6 +151,18 @@ Response decode_response(ByteView frame) {
     return response;
 }
 
+bool is_continuous_result(const Response& response) {
+    return response.kind == Kind::response && !response.data.empty() &&
+           info_of(response.opcode).layout == Layout::continuous;
+}
+
+bool ends_tag_list(const Response& response) {
+    if (response.kind != Kind::error) return response.opcode == Opcode::end_of_tags;
+    const bool of_one_tag = response.is(ErrorCode::read_failed) || response.is(ErrorCode::write_failed) ||
+                            response.is(ErrorCode::tag_address);
+    return !of_one_tag;
+}
+
 Node node_of(ByteView packet) { return node_numbered(Cursor(packet).skip(node_at).u8()); }
 
 Bytes with_prefix(ByteView packet) {
@@ -161,12 +185,20 @@ void Splitter::feed(ByteView bytes) {
 }
 
 std::optional<Bytes> Splitter::next() {
-    FrameStart start = examine(pending(), sender_);
-    for (; !start.flaw.empty(); start = examine(pending(), sender_)) abandon();
-    if (start.size == 0 || start.size > pending().size()) return std::nullopt;
-    Bytes frame = copy_of(pending().first(start.size));
-    start_ += start.size;
-    return frame;
+    while (true) {
+        const FrameStart start = examine(pending(), sender_);
+        if (!start.flaw.empty()) {
+            abandon();
+        } else if (start.size == 0 || start.size > pending().size()) {
+            return std::nullopt;
+        } else if (sender_ == Sender::gateway && is_spliced(pending(), start.size)) {
+            abandon();
+        } else {
+            Bytes frame = copy_of(pending().first(start.size));
+            start_ += start.size;
+            return frame;
+        }
+    }
 }
 
 Bytes Splitter::take_noise() { return std::exchange(noise_, {}); }

@@ -146,6 +146,11 @@ struct Response {
     [[nodiscard]] bool is(ErrorCode error) const { return kind == Kind::error && code() == error; }
 };
 
+/// What a continuous read sends for a tag, as against its empty confirmation.
+bool is_continuous_result(const Response& response);
+/// Whether no more responses follow this one, after a command for all tags.
+bool ends_tag_list(const Response& response);
+
 enum class Sender : std::uint8_t { host, gateway };
 
 Bytes encode(const Command& command);

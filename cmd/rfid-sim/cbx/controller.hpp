@@ -1,0 +1,62 @@
+#pragma once
+
+#include <deque>
+
+#include "rfid-sim/rig.hpp"
+#include "rfid/cbx.hpp"
+
+namespace rfid::sim {
+
+/// A response before the gateway has numbered and stamped it.
+cbx::Response reply(cbx::Opcode opcode, Bytes data = {});
+cbx::Response refusal(std::uint8_t code);
+/// Answers a command that sets a name of up to 64 bytes.
+cbx::Response set_name(Bytes& name, const cbx::Command& command);
+
+/// One RFID controller on a gateway's subnet. It carries out its commands one after another.
+class Controller {
+public:
+    struct Traits {
+        /// How long every command takes, paced or not, instead of the tag's own time.
+        std::optional<Duration> answer_delay;
+        bool reads_id_with_data;
+    };
+    using Send = std::function<void(cbx::Response)>;
+
+    Controller(Rig& rig, Field& field, Traits traits, Send send);
+    Controller(const Controller&) = delete;
+
+    void submit(cbx::Command command);
+    void restart();
+
+private:
+    void begin();
+    void finish(cbx::Response response);
+    void after(Duration time, const std::function<void()>& task);
+    [[nodiscard]] Duration time_for(const cbx::Command& command, const Tag& tag) const;
+
+    cbx::Response configure(const cbx::Command& command);
+    void access_tags();
+    cbx::Response access(const cbx::Command& command, const TagPointer& tag);
+    void access_all(const cbx::Command& command);
+    void on_tag(const TagPointer& tag, bool arrived);
+    void read_continuously();
+
+    Rig& rig_;
+    Field& field_;
+    Traits traits_;
+    Send send_;
+    Bytes name_;
+    Bytes configuration_;
+
+    std::deque<cbx::Command> commands_;
+    bool searching_ = false;
+    std::uint64_t finished_ = 0;
+    std::uint64_t restarts_ = 0;
+
+    std::optional<cbx::Command> continuous_;
+    TagPointer last_read_;
+    std::uint64_t continuous_reads_ = 0;
+};
+
+}  // namespace rfid::sim

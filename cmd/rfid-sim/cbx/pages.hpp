@@ -1,0 +1,37 @@
+#pragma once
+
+#include "rfid-sim/cbx/gateway.hpp"
+
+namespace rfid::sim {
+
+/// A gateway's command and response pages, which Modbus TCP and the CIP objects 64h and 65h both reach.
+/// Nodes run from 1 to 32, words from 0, and data is high byte first.
+///
+/// The fault "master" is a PLC that sends node 1 a command and collects the response.
+class GatewayPages {
+public:
+    static constexpr std::size_t page_words = 32774;
+    enum class Side : std::uint8_t { command, response };
+
+    GatewayPages(Rig& rig, Gateway& gateway);
+
+    /// The words must lie within page_words.
+    [[nodiscard]] Bytes read(Side side, Node node, std::size_t first, std::size_t words) const;
+    /// A length word above 0 submits a command, and one of 0 clears a response.
+    void write(Side side, Node node, std::size_t first, ByteView data);
+    /// Bit 0 is node 1.
+    std::uint32_t ready_mask(Side side);
+    /// Empties the pages and restarts the gateway.
+    void restart();
+
+private:
+    void refill();
+    void play_plc();
+
+    Rig& rig_;
+    Gateway& gateway_;
+    std::map<std::pair<Side, Node>, Bytes> pages_;
+    bool plc_busy_ = false;
+};
+
+}  // namespace rfid::sim
