@@ -8,11 +8,13 @@
 
 #include "core/descriptor.hpp"
 #include "core/fail.hpp"
+#include "core/uninterruptible.hpp"
 
 namespace rfid {
 namespace {
 
 std::atomic<bool> stopping = false;
+thread_local unsigned shields = 0;
 // Made at load time, since a signal handler may be its first user. Never read, so it wakes every waiter.
 const int stop_event = ::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 
@@ -35,10 +37,14 @@ void request_stop() noexcept {
     ::eventfd_write(stop_event, 1);
 }
 
-bool stop_requested() noexcept { return stopping; }
+bool stop_requested() noexcept { return stopping && shields == 0; }
+
+Uninterruptible::Uninterruptible() { ++shields; }
+
+Uninterruptible::~Uninterruptible() { --shields; }
 
 void throw_if_stopped() {
-    if (stopping) fail(Failure::link, Cause::interrupted, "interrupted");
+    if (stop_requested()) fail(Failure::link, Cause::interrupted, "interrupted");
 }
 
 void pause_until(Deadline deadline) {
@@ -50,7 +56,8 @@ bool wait_for(const Descriptor& descriptor, Readiness readiness, Deadline deadli
     std::array<pollfd, 2> watched{{{descriptor.get(), events, 0}, {stop_event, POLLIN, 0}}};
     while (true) {
         const timespec left = time_until(deadline);
-        const int ready = ::ppoll(watched.data(), on_stop == OnStop::give_up ? 2 : 1, &left, nullptr);
+        const int ready =
+            ::ppoll(watched.data(), on_stop == OnStop::give_up && shields == 0 ? 2 : 1, &left, nullptr);
         if (ready < 0 && errno != EINTR) fail(Failure::link, "cannot wait: {}", system_message());
         if (on_stop == OnStop::give_up) throw_if_stopped();
         if (ready >= 0) return watched[0].revents != 0;

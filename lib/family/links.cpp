@@ -23,10 +23,12 @@ Offered& required(Offered* offered, Ability ability, std::string_view what) {
 }  // namespace
 
 std::span<const LinkType> link_types() {
-    static const std::vector<LinkType> table = [] {
-        std::vector<LinkType> rows;
-        return rows;
-    }();
+    // clang-format off
+    static const std::vector<LinkType> table{
+        xg::rtu_link(),
+        xg::tcp_link(),
+    };
+    // clang-format on
     return table;
 }
 

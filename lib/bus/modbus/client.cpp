@@ -1,0 +1,54 @@
+#include "bus/modbus/client.hpp"
+
+#include "bus/modbus/pdu.hpp"
+#include "core/wire.hpp"
+
+namespace rfid::modbus {
+
+Bytes Client::ask(ByteView request, Duration work, unsigned retries) {
+    for (unsigned tries = 1;; ++tries) {
+        try {
+            Bytes answer = transport_.exchange(node_, request, work);
+            if (is_exception(answer)) throw exception_error(answer[1]);
+            return answer;
+        } catch (const Error& error) {
+            if (error.cause() != Cause::unanswered || tries > retries) throw;
+        }
+    }
+}
+
+Bytes Client::read(Register first, std::size_t words, Duration work) {
+    Bytes answer = ask(Builder().u8(function::read).be16(number(first)).be16(words).take(), work, retries_);
+    consume(answer, 2);
+    return answer;
+}
+
+void Client::write(Register first, ByteView data, Duration work) {
+    Builder request;
+    if (data.size() == 2) {
+        request.u8(function::write_one).be16(number(first));
+    } else {
+        request.u8(function::write_many).be16(number(first)).be16(data.size() / 2).u8(data.size());
+    }
+    ask(request.bytes(data).take(), work, 0);
+}
+
+std::uint16_t Client::diagnose(Diagnostic diagnostic, std::uint16_t data) {
+    Builder request;
+    request.u8(function::diagnostic).be16(static_cast<std::uint16_t>(diagnostic)).be16(data);
+    return be16_at(ask(request.take(), {}, retries_), 3);
+}
+
+std::uint16_t Client::event_count() { return be16_at(ask(Bytes{function::event_count}, {}, retries_), 3); }
+
+std::map<std::uint8_t, std::string> Client::identification() {
+    const Bytes answer = ask(Bytes{function::identification, 0x0E, 0x01, 0x00}, {}, retries_);
+    std::map<std::uint8_t, std::string> objects;
+    for (Cursor rest = Cursor(answer).skip(7); !rest.at_end();) {
+        const std::uint8_t id = rest.u8();
+        objects[id] = text_of(rest.bytes(rest.u8()));
+    }
+    return objects;
+}
+
+}  // namespace rfid::modbus

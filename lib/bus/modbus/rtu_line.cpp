@@ -1,0 +1,171 @@
+#include "bus/modbus/rtu_line.hpp"
+
+#include <algorithm>
+
+#include "bus/modbus/pdu.hpp"
+#include "core/fail.hpp"
+
+namespace rfid::modbus {
+namespace {
+
+/// 3.5 characters, which the standard fixes at 1.75 ms above 19200 baud.
+Duration silence_of(LineSettings settings) { return std::max<Duration>(settings.time_for(7) / 2, 1750us); }
+
+}  // namespace
+
+RtuLine::RtuLine(const Device& device, const Options& options, const Handover& handover, LinkCounts& counts)
+    : port_(device, options.timeout),
+      tracer_(options.trace, {Medium::serial, device.where(), 502, "mbrtu"}),
+      take_over_(options.take_over),
+      counts_(counts) {
+    ledger_.restore(handover.note);
+    if (handover.abandoned) ledger_.lost_unknown(Clock::now());
+    if (!handover.recent && !take_over_) listen(device.duration("listen"));
+}
+
+void RtuLine::listen(Duration time) {
+    // A PLC at another speed is only garbage to us. One burst of it may be noise; two in a row are not.
+    constexpr std::size_t shortest_frame = 5;
+    for (int window = 0; window < 2; ++window) {
+        const std::size_t before = garbage_ + unexplained_;
+        linger(time);
+        if (!scanner_.input.empty()) linger(longest_burst_gap);
+        scan(nullptr, RtuScanner::Line::drained);
+        if (garbage_ + unexplained_ - before < shortest_frame) return;
+    }
+    yield_to_master("steady traffic, perhaps at another speed");
+}
+
+std::optional<std::string> RtuLine::farewell() {
+    try {
+        if (!broken()) linger({});
+    } catch (const Error&) {
+        return std::nullopt;
+    }
+    ledger_.forget_old(Clock::now());
+    return broken() ? std::nullopt : std::optional(ledger_.save());
+}
+
+void RtuLine::yield_to_master(std::string_view evidence) {
+    heard_master_ = true;
+    fail(Failure::link, Cause::other_master,
+         "another master is using this line ({}); stop or unplug the PLC, or add --take-over", evidence);
+}
+
+void RtuLine::send(const Bytes& request) {
+    const Duration silence = silence_of(port_.settings);
+    const Deadline give_up = after(2s);
+    do {
+        if (has_passed(give_up))
+            fail(Failure::link, "the line is never silent; check its wiring and bias resistors");
+        receive(busy_until_ + silence, nullptr);
+    } while (!has_passed(busy_until_ + silence));
+    scan(nullptr, RtuScanner::Line::drained);
+    ledger_.forget_old(Clock::now());
+
+    tracer_.sent(request,
+                 [&] { return fmt::format("node {}: {}", request[0], describe_request(pdu_of(request))); });
+    ++counts_.requests;
+    port_.send(request);
+    busy_until_ = after(port_.settings.time_for(request.size()));
+    constexpr std::size_t most_echoes = 16;
+    if (echoes_due_.size() == most_echoes) echoes_due_.erase(echoes_due_.begin());
+    if (echo_ != Echo::absent) echoes_due_.push_back(request);
+}
+
+RtuLine::Answer RtuLine::ask(const Bytes& request, Duration patience) {
+    send(request);
+    const std::size_t garbage_before = garbage_;
+    const Duration wire = port_.settings.time_for(longest_answer(pdu_of(request)) + 3);
+    auto frame = receive(busy_until_ + patience + wire, &request);
+    if (!frame) frame = scan(&request, RtuScanner::Line::drained);
+
+    if (frame && !frame->empty()) {
+        if (echo_ == Echo::unknown && garbage_ == garbage_before) echo_ = Echo::absent;
+        echoes_due_.clear();
+        const std::size_t doubts = ledger_.doubts(request, *frame);
+        ledger_.answered(request, *frame);
+        return {std::move(*frame), doubts};
+    }
+    ledger_.lost(request, Clock::now());
+    if (garbage_ == garbage_before) {
+        ++counts_.lost;
+        fail(Failure::link, Cause::unanswered, "no answer within {}; {}", to_string(patience),
+             "check node=, the station's power, and that D0 and D1 are not swapped");
+    }
+    ++counts_.damaged;
+    fail(Failure::link, Cause::unanswered,
+         "damaged answers; check the shield and terminator, and that no two stations have this address");
+}
+
+void RtuLine::probe(const Bytes& request, Duration patience) {
+    send(request);
+    auto frame = receive(busy_until_ + patience, &request);
+    if (!frame && !scanner_.input.empty()) {
+        const Duration wire = port_.settings.time_for(longest_answer(pdu_of(request)) + 3);
+        frame = receive(after(wire + longest_burst_gap), &request);
+    }
+    if (!frame || frame->empty()) return ledger_.lost(request, Clock::now());
+    ledger_.answered(request, *frame);
+}
+
+std::optional<Bytes> RtuLine::receive(Deadline deadline, const Bytes* request) {
+    do {
+        if (port_.stream.read(scanner_.input, deadline) > 0) busy_until_ = Clock::now();
+        if (auto answer = scan(request, RtuScanner::Line::open)) return answer;
+    } while (!has_passed(deadline));
+    return std::nullopt;
+}
+
+std::optional<Bytes> RtuLine::scan(const Bytes* request, RtuScanner::Line line) {
+    if (scanner_.input.empty()) return std::nullopt;
+    std::vector<Bytes> asked = ledger_.open_requests();
+    if (request != nullptr) asked.push_back(*request);
+    while (auto piece = scanner_.next(asked, line)) {
+        if (piece->kind == RtuScanner::Kind::frame) {
+            if (sort_frame(piece->bytes, request)) return std::move(piece->bytes);
+            continue;
+        }
+        const bool damaged = piece->kind == RtuScanner::Kind::damaged;
+        garbage_ += piece->bytes.size();
+        tracer_.received(piece->bytes, [&] { return damaged ? "bad CRC" : "noise"; });
+        if (damaged && request != nullptr && frame_answers(*request, piece->bytes)) return Bytes();
+    }
+    return std::nullopt;
+}
+
+bool RtuLine::sort_frame(const Bytes& frame, const Bytes* request) {
+    const ByteView pdu = pdu_of(frame);
+    const auto trace = [&](std::string_view verdict, auto describe) {
+        tracer_.received(frame,
+                         [&] { return fmt::format("{}node {}: {}", verdict, frame[0], describe(pdu)); });
+    };
+    if (const auto echo = std::ranges::find(echoes_due_, frame); echo != echoes_due_.end()) {
+        echoes_due_.erase(echo);
+        echo_ = Echo::present;
+        trace("our own echo to ", describe_request);
+        return false;
+    }
+    const bool current = request != nullptr && frame_answers(*request, frame);
+    if (current || ledger_.explain(frame)) {
+        responders.insert(Node{frame[0]});
+        if (!current) ++counts_.stray;
+        trace(current ? "" : "late or doubled, from ", describe_answer);
+        return current;
+    }
+    // A station may answer a change of address from the new one, and function 06's answer looks like a
+    // request.
+    const bool from_other_node = request != nullptr && answers(pdu_of(*request), pdu);
+    if (request_length(pdu) == pdu.size() && !from_other_node) {
+        trace("another master's request to ", describe_request);
+        if (!take_over_)
+            yield_to_master(fmt::format("it asked node {} to {}", frame[0], describe_request(pdu)));
+        return false;
+    }
+    ++counts_.stray;
+    unexplained_ += frame.size();
+    trace("unasked, from ", describe_answer);
+    return false;
+}
+
+}  // namespace rfid::modbus

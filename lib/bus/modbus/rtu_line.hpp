@@ -1,0 +1,66 @@
+#pragma once
+
+#include <set>
+
+#include "bus/modbus/ledger.hpp"
+#include "bus/modbus/rtu_port.hpp"
+#include "bus/modbus/rtu_scanner.hpp"
+#include "link/shared_link.hpp"
+#include "link/tracer.hpp"
+
+namespace rfid::modbus {
+
+/// Our time as the master of an RTU line: single requests, with the silences, an adapter's echo, and an ear
+/// open for another master.
+class RtuLine final : public Session {
+public:
+    /// Listens first, unless one of our tools has just had the line.
+    RtuLine(const Device& device, const Options& options, const Handover& handover, LinkCounts& counts);
+
+    [[nodiscard]] bool broken() const override { return port_.stream.broken() || heard_master_; }
+    std::optional<std::string> farewell() override;
+
+    struct Answer {
+        Bytes frame;
+        std::size_t doubts;  ///< How many earlier requests it could be for instead.
+    };
+    /// Sends a request frame and waits `patience` beyond the wire's time. Throws Cause::unanswered.
+    Answer ask(const Bytes& request, Duration patience);
+    /// Likewise, but gives up as soon as no answer has begun; a later one still shows in `responders`.
+    void probe(const Bytes& request, Duration patience);
+    void linger(Duration time) { receive(after(time), nullptr); }
+
+    /// Until a request has been answered, its own echo could pass for the answer to functions 06 and 08.
+    [[nodiscard]] bool knows_echo() const { return echo_ != Echo::unknown; }
+    /// Bytes that were not part of any good frame.
+    [[nodiscard]] std::size_t garbage() const { return garbage_; }
+
+    std::set<Node> responders;
+
+private:
+    enum class Echo : std::uint8_t { unknown, present, absent };
+
+    void listen(Duration time);
+    void send(const Bytes& request);
+    /// The answer to `request`, which is empty if it was damaged; nothing by the deadline.
+    std::optional<Bytes> receive(Deadline deadline, const Bytes* request);
+    std::optional<Bytes> scan(const Bytes* request, RtuScanner::Line line);
+    /// True if the frame answers `request`.
+    bool sort_frame(const Bytes& frame, const Bytes* request);
+    [[noreturn]] void yield_to_master(std::string_view evidence);
+
+    RtuPort port_;
+    Tracer tracer_;
+    bool take_over_;
+    LinkCounts& counts_;
+    RtuScanner scanner_;
+    Ledger ledger_;
+    Echo echo_ = Echo::unknown;
+    std::vector<Bytes> echoes_due_;
+    Clock::time_point busy_until_ = Clock::now();
+    std::size_t garbage_ = 0;
+    std::size_t unexplained_ = 0;
+    bool heard_master_ = false;
+};
+
+}  // namespace rfid::modbus

@@ -1,0 +1,105 @@
+#include "family/xg/program.hpp"
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+#include "family/xg/station.hpp"
+
+namespace rfid::xg {
+namespace {
+
+constexpr std::uint8_t copy_in = 0xC1;
+constexpr std::uint8_t copy_out = 0xC0;
+constexpr std::uint8_t copy_value = 0xCD;
+constexpr std::size_t most_words = 0x40;
+constexpr std::size_t most_instructions = 10;
+constexpr std::size_t result_room = 99;
+constexpr std::size_t uid_words = 8;
+
+std::size_t instructions_done(std::uint16_t progress) { return progress >> 12; }
+std::uint8_t error_code(std::uint16_t progress) { return progress >> 8 & 0x0F; }
+
+void check_room(std::size_t needed, std::size_t room, std::string_view what) {
+    if (needed > room)
+        fail(Failure::refused, "the steps need {} {}, and the station has {}", needed, what, room);
+}
+
+Error step_error(std::size_t step, std::uint8_t code) {
+    const std::string where = fmt::format("step {} failed: ", step + 1);
+    if (code == 4) {
+        return {Failure::no_tag, where + "the tag left too soon or could not be reached", Cause::radio, code};
+    }
+    if (code == 2) return {Failure::refused, where + "it goes past the tag's end", Cause::past_end, code};
+    return {Failure::refused, where + "the station rejects the instruction", Cause::other, code};
+}
+
+}  // namespace
+
+Program::Program(std::span<const Step> steps, bool swap) : swap_(swap) {
+    for (const Step& step : steps) add(step);
+    check_room(instructions(), most_instructions, "instructions");
+    check_room(result_words_, result_room, "words of the read table");
+    check_room(write_table_.size() / 2, write_table_words, "words of the write table");
+    copies_uid_ = instructions() < most_instructions && result_words_ + uid_words <= result_room;
+    if (copies_uid_) {
+        add_instruction(copy_in, uid_words, {number(registers::uid)});
+        result_words_ += uid_words;
+    }
+}
+
+void Program::add(const Step& step) {
+    const std::size_t first = step.range.address / 2;
+    const std::size_t words = (step.range.end() + 1) / 2 - first;
+    const std::size_t result_offset = read_table_words() * 2;
+    if (step.kind == Step::Kind::fill) {
+        const std::size_t value = be16_at(step.data, 0);
+        const std::size_t rest = words % most_words;
+        if (words >= most_words) add_instruction(copy_value, most_words, {value, first, words / most_words});
+        if (rest > 0) add_instruction(copy_value, rest, {value, first + words - rest, 1});
+    } else {
+        const bool reads = step.kind == Step::Kind::read;
+        for (std::size_t done = 0; done < words; done += most_words) {
+            add_instruction(reads ? copy_in : copy_out, std::min(most_words, words - done), {first + done});
+        }
+        if (reads) result_words_ += words;
+        if (!reads) append(write_table_, swap_ ? swap_pairs(step.data) : step.data);
+    }
+    placed_.push_back({step, instructions(), result_offset});
+}
+
+void Program::add_instruction(std::uint8_t code, std::size_t words,
+                              std::initializer_list<std::size_t> operands) {
+    Builder instruction;
+    instruction.u8(code).u8(words);
+    for (const std::size_t operand : operands) instruction.be16(operand);
+    append(block_, instruction.pad_to(16).take());
+}
+
+Bytes Program::block() const { return Builder().bytes(block_).pad_to(instruction_block_words * 2).take(); }
+
+bool Program::has_ended(std::uint16_t progress) const {
+    return error_code(progress) != 0 || instructions_done(progress) == instructions();
+}
+
+Pass Program::results(ByteView read_table) const {
+    const std::uint16_t progress = be16_at(read_table, 2);
+    const Bytes table = swap_ ? swap_pairs(read_table) : copy_of(read_table);
+    Pass pass;
+    for (const auto& [step, last_instruction, result_offset] : placed_) {
+        if (last_instruction > instructions_done(progress)) {
+            pass.failure = step_error(pass.done.size(), error_code(progress));
+            break;
+        }
+        StepResult& result = pass.done.emplace_back();
+        if (step.kind != Step::Kind::read) continue;
+        result.data =
+            copy_of(Cursor(table).skip(result_offset + step.range.address % 2).bytes(step.range.length));
+    }
+    return pass;
+}
+
+std::optional<Bytes> Program::raw_uid(ByteView read_table) const {
+    if (!copies_uid_ || instructions_done(be16_at(read_table, 2)) != instructions()) return std::nullopt;
+    return copy_of(read_table.last(uid_words * 2));
+}
+
+}  // namespace rfid::xg

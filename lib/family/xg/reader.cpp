@@ -1,0 +1,128 @@
+#include <fmt/core.h>
+
+#include "core/keys.hpp"
+#include "family/xg/station.hpp"
+#include "rfid/abilities.hpp"
+#include "rfid/catalogue.hpp"
+
+namespace rfid::xg {
+namespace {
+
+class StationReader final : public Reader {
+public:
+    StationReader(Bus& bus, const Device& device, const Options& options) : station_(bus, device, options) {}
+
+    Hold hold() override { return station_.bus.hold(); }
+    Identity identity() override { return station_.bus.identity(station_.node); }
+    void ping() override { station_.bus.ping(station_.node); }
+    LinkCounts link_counts() override { return station_.bus.counts(); }
+    void clear_counters() override { station_.bus.clear_counters(station_.node); }
+
+    Presence presence() override {
+        Status status = station_.status();
+        bool asleep = !status.tag_present() && answers_in_its_sleep();
+        if (asleep) status = station_.status();
+        // A waking station's tag may have come and gone in between; the command register tells them apart.
+        asleep = asleep && !status.tag_present() && (sleeping_ || station_.command() == Command::sleep);
+        Presence presence{.configuration_badge = status.badge_present()};
+        if (status.tag_present() || asleep) presence.tag = station_.tag_of(status.word, status.uid);
+        // With the field off between requests, what the counter counts is not known.
+        sleeping_ = !status.tag_present() && (asleep || sleeping_);
+        if (!sleeping_) presence.counter = status.counter;
+        return presence;
+    }
+
+    Geometry geometry() override {
+        return {.unit = 2,
+                .largest_write = station_.io->largest_write() * 2,
+                .address_limit = std::size_t{number(registers::status)} * 2,
+                .largest_tag = tag_models().back().size,
+                .tag_size = given_tag_size(station_.device),
+                .merge_gap = 2};
+    }
+
+    Bytes read_part(ByteRange wanted, const Uid& /*expected*/) override {
+        std::size_t words = std::min(wanted.length / 2, station_.io->largest_read());
+        // Neighbouring parts differ in length, so that one's answer cannot pass for the other's.
+        if (words == last_read_words_ && words < wanted.length / 2) --words;
+        last_read_words_ = words;
+        return station_.in_user_order(
+            station_.io->read(tag_register(wanted.address), words, slowest_read(words * 2)));
+    }
+
+    void write_part(std::size_t address, ByteView data, const Uid& /*expected*/) override {
+        if (station_.node == point_to_point && !known_alone_) station_.check_alone();
+        known_alone_ = true;
+        station_.io->write(tag_register(address), station_.in_user_order(data), slowest_write(data.size()));
+    }
+
+    void inspect(Report& report) override {
+        const Status status = station_.status();
+        report.identity.emplace_back("status_word", fmt::format("{:04X}", status.word));
+        report.counters.emplace_back("tag_counter", status.counter);
+        if (status.starting()) {
+            report.checks.push_back({"station", false, "still starting up; try again in a few seconds"});
+        } else if (status.badge_present()) {
+            report.checks.push_back(
+                {"station", false,
+                 "the configuration badge is in the field and changes the address; take it away"});
+        }
+        if (const auto command = station_.command()) {
+            report.identity.emplace_back("sleep", command == Command::sleep);
+            report.identity.emplace_back("armed", is_armed(*command));
+            if (is_armed(*command)) {
+                report.checks.push_back(
+                    {"armed", true,
+                     "an instruction block runs on arriving tags; if no PLC or rfid-auto armed "
+                     "it, end that with rfid-auto --disarm"});
+            }
+        }
+        station_.bus.inspect(station_.node, report);
+    }
+
+    Addressing* addressing() override {
+        Addressing* of_the_bus = station_.bus.addressing();
+        return of_the_bus != nullptr ? of_the_bus : addressing_.get();
+    }
+    Settings* settings() override { return settings_.get(); }
+    Automation* automation() override { return automation_.get(); }
+
+private:
+    static Register tag_register(std::size_t address) { return Register{} + address / 2; }
+
+    bool tag_is_readable() {
+        try {
+            station_.io->read(Register{}, 1, slowest_read(2));
+            return true;
+        } catch (const Error& error) {
+            if (error.failure() == Failure::link) throw;
+            return false;
+        }
+    }
+
+    /// In sleep mode the Ethernet station shows no tag until one is read. A failed read lights its error LED,
+    /// so a watch on a waking station tries this only now and then.
+    bool answers_in_its_sleep() {
+        if (station_.device.type().place == Place::serial || (!sleeping_ && !has_passed(next_sleep_test_)))
+            return false;
+        next_sleep_test_ = after(1s);
+        return tag_is_readable();
+    }
+
+    Station station_;
+    std::unique_ptr<Addressing> addressing_ = make_addressing(station_);
+    std::unique_ptr<Settings> settings_ = make_settings(station_);
+    std::unique_ptr<Automation> automation_ = make_automation(station_);
+    std::size_t last_read_words_ = 0;
+    Deadline next_sleep_test_{};
+    bool sleeping_ = false;
+    bool known_alone_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Reader> make_reader(Bus& bus, const Device& device, const Options& options) {
+    return std::make_unique<StationReader>(bus, device, options);
+}
+
+}  // namespace rfid::xg

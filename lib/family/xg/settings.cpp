@@ -1,0 +1,85 @@
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+#include "family/xg/station.hpp"
+#include "rfid/abilities.hpp"
+#include "rfid/text.hpp"
+
+namespace rfid::xg {
+namespace {
+
+class StationSettings final : public Settings {
+public:
+    explicit StationSettings(Station& station) : station_(station) {}
+
+    std::vector<SettingInfo> list() override {
+        using enum SettingKind;
+        if (!station_.command())
+            return {{"tag-counter", read_only, "0-65535", "tags", "Arrivals since power-up."}};
+        return {
+            {"sleep", stored, "on|off", "", "Keep the field off between requests; a restart turns this off."},
+            {"tag-counter", transient, "0-65535", "tags", "Arrivals since power-up."},
+            {"restart", action, "", "", "Start again; this clears the instruction block."},
+            {"factory-reset", action, "", "", "Restore the factory settings; needs --yes."}};
+    }
+
+    Scalar get(const std::string& name) override {
+        if (name == "sleep") return station_.command() == Command::sleep ? "on" : "off";
+        return std::int64_t{station_.word(registers::tag_counter)};
+    }
+
+    void check(const std::string& name, const std::string& value, Consent consent) override {
+        const bool armed = is_armed(station_.command().value_or(Command{}));
+        if (name == "tag-counter") {
+            parse_number(value, 0, 65535);
+        } else if (name == "sleep" && parse_switch(value) && armed && !station_.options.take_over) {
+            fail(Failure::link, Cause::other_master,
+                 "sleep would stop the instruction block that is armed, perhaps by a PLC; add --take-over");
+        } else if (name == "factory-reset" && !consent.yes) {
+            fail(Failure::bad_input, "a factory reset also loses the network settings; add --yes");
+        } else if (name == "restart" && armed && !consent.yes) {
+            fail(Failure::bad_input, "a restart would clear the instruction block that is armed; add --yes");
+        }
+    }
+
+    Scalar set(const std::string& name, const std::string& value, Consent consent) override {
+        const Hold hold = station_.bus.hold();
+        check(name, value, consent);
+        if (name == "restart" || name == "factory-reset") {
+            reset(name == "restart" ? Command::restart : Command::factory_reset);
+            return "done";
+        }
+        Scalar wanted;
+        if (name == "sleep") {
+            wanted = parse_switch(value) ? "on" : "off";
+            if (get(name) != wanted) station_.send(parse_switch(value) ? Command::sleep : Command::wake);
+        } else {
+            const auto count = static_cast<std::uint16_t>(parse_number(value, 0, 65535));
+            wanted = std::int64_t{count};
+            station_.store_word(registers::tag_counter, count);
+        }
+        if (get(name) != wanted) fail(Failure::check_failed, "{} does not read back as {}", name, value);
+        return wanted;
+    }
+
+private:
+    /// Sent once: the station may start again before it has answered.
+    void reset(Command command) {
+        try {
+            station_.io->write(registers::command, Builder().be16(static_cast<std::uint16_t>(command)).take(),
+                               {});
+        } catch (const Error& error) {
+            if (error.cause() != Cause::unanswered) throw;
+            throw error.adding("the station may be starting again all the same, so look with rfid-diag");
+        }
+    }
+
+    Station& station_;
+};
+
+}  // namespace
+
+std::unique_ptr<Settings> make_settings(Station& station) {
+    return std::make_unique<StationSettings>(station);
+}
+
+}  // namespace rfid::xg

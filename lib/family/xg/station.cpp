@@ -1,0 +1,119 @@
+#include "family/xg/station.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+
+namespace rfid::xg {
+namespace {
+
+constexpr std::array<std::string_view, 5> families{"ISO 15693", "ICODE", "ISO 14443A", "ISO 14443B",
+                                                   "Inside"};
+constexpr std::array<std::string_view, 4> orders{"reversed", "direct", "swapped", "reversed-words"};
+
+bool is_zero(ByteView bytes) {
+    return std::ranges::all_of(bytes, [](std::uint8_t byte) { return byte == 0; });
+}
+
+Bytes in_order(ByteView raw, std::string_view order) {
+    Bytes bytes = order == "swapped" || order == "reversed-words" ? swap_pairs(raw) : copy_of(raw);
+    if (order.starts_with("reversed")) std::ranges::reverse(bytes);
+    return bytes;
+}
+
+Bytes vicinity_uid(ByteView raw, std::string_view order) {
+    const ByteView eight = is_zero(raw.first(8)) ? raw.last(8) : raw.first(8);
+    if (order != "auto") return in_order(eight, order);
+    for (const std::string_view each : orders) {
+        if (Bytes uid = in_order(eight, each); uid[0] == 0xE0) return uid;
+    }
+    return in_order(eight, orders[0]);
+}
+
+Bytes other_uid(ByteView raw, std::string_view order) {
+    Bytes uid = order == "swapped" || order == "reversed-words" ? swap_pairs(raw) : copy_of(raw);
+    for (const std::size_t length : {10U, 7U, 4U}) {
+        if (is_zero(ByteView(uid).subspan(length))) uid.resize(length);
+    }
+    if (order.starts_with("reversed")) std::ranges::reverse(uid);
+    return uid;
+}
+
+}  // namespace
+
+Tag decode_tag(std::uint16_t status_word, ByteView raw_uid, std::string_view order) {
+    Tag tag{.uid = {}, .uid_raw = copy_of(raw_uid)};
+    const unsigned family_bits = high_byte(status_word) & 0x1FU;
+    if (family_bits != 0) tag.family = families.at(static_cast<std::size_t>(std::countr_zero(family_bits)));
+    // The family bits go with the tag. Without them, only ISO 15693 has a UID of exactly eight bytes.
+    const bool vicinity =
+        family_bits == 0 ? raw_uid[7] != 0 && is_zero(raw_uid.last(8)) : (family_bits & 0x03) != 0;
+    tag.uid.bytes = vicinity ? vicinity_uid(raw_uid, order) : other_uid(raw_uid, order);
+    return tag;
+}
+
+Station::Station(Bus& link, Device name, Options settings)
+    : bus(link),
+      device(std::move(name)),
+      options(std::move(settings)),
+      node(device.node()),
+      io(bus.registers(node)) {}
+
+Status Station::status() {
+    const Bytes words = io->read(registers::status, 10, {});
+    Cursor fields(words);
+    return {fields.be16(), fields.be16(), copy_of(fields.bytes(16))};
+}
+
+std::uint16_t Station::word(Register address) { return be16_at(io->read(address, 1, {}), 0); }
+
+void Station::store(Register first, ByteView data) {
+    for (unsigned tries = 1;; ++tries) {
+        try {
+            return io->write(first, data, {});
+        } catch (const Error& error) {
+            if (error.cause() != Cause::unanswered || tries > options.retries) throw;
+        }
+    }
+}
+
+void Station::store_word(Register address, std::uint16_t value) {
+    store(address, Builder().be16(value).take());
+}
+
+std::optional<Command> Station::command() {
+    // On a serial line there are only the older stations, whose register there is undocumented.
+    if (device.type().place == Place::serial) return std::nullopt;
+    try {
+        return Command{word(registers::command)};
+    } catch (const Error& error) {
+        if (error.failure() != Failure::refused) throw;
+        return std::nullopt;
+    }
+}
+
+void Station::check_alone() {
+    const Hold hold = bus.hold();
+    // Noise can spoil one try, but two stations spoil them all.
+    for (unsigned tries = 0; tries <= std::max(options.retries, 2U); ++tries) {
+        const LinkCounts before = bus.counts();
+        try {
+            word(registers::address);
+        } catch (const Error& error) {
+            if (error.failure() == Failure::link && bus.counts().damaged == before.damaged) throw;
+        }
+        bus.settle();
+        if (bus.counts().damaged == before.damaged && bus.counts().stray == before.stray) return;
+    }
+    fail(Failure::link, "answers at node {} collide, so more than one station is there; connect only one",
+         number(node));
+}
+
+Bytes Station::in_user_order(ByteView data) const {
+    return device.is_on("swap") ? swap_pairs(data) : copy_of(data);
+}
+
+}  // namespace rfid::xg

@@ -1,0 +1,72 @@
+#include <utility>
+
+#include "core/fail.hpp"
+#include "tag/visit.hpp"
+
+namespace rfid {
+namespace {
+
+/// Runs the steps from here on each arrival, with all the guarantees of a read and a write.
+class HostSteps final : public Armed {
+public:
+    HostSteps(Reader& reader, std::span<const Step> steps, Duration interval, unsigned retries)
+        : reader_(reader), steps_(steps.begin(), steps.end()), interval_(interval), retries_(retries) {}
+
+    void disarm() override {}
+
+    std::optional<Pass> next(Deadline deadline) override {
+        while (true) {
+            const Deadline next_poll = after(interval_);
+            for (const TagEvent& event : tracker_.update(reader_.presence())) {
+                missed_ += event.missed;
+                if (event.kind == TagEvent::Kind::arrive) return run_on(event.tag.uid);
+            }
+            if (has_passed(deadline)) return std::nullopt;
+            pause_until(std::min(next_poll, deadline));
+        }
+    }
+
+private:
+    Pass run_on(const Uid& uid) {
+        Pass pass{.uid = uid, .missed = std::exchange(missed_, 0)};
+        try {
+            const Hold hold = reader_.hold();
+            for (const Step& step : steps_) pass.done.push_back(run(step, {.uid = uid, .retries = retries_}));
+        } catch (const Error& error) {
+            pass.failure = error.at(fmt::format("step {} failed", pass.done.size() + 1));
+        }
+        return pass;
+    }
+
+    StepResult run(const Step& step, const Approach& approach) {
+        if (step.kind == Step::Kind::read)
+            return {read_tag(reader_, step.range.address, step.range.length, approach).data};
+        const Patch patch{step.range.address, step.data};
+        write_tag(reader_, {&patch, 1}, WriteMode::verified, approach);
+        return {.verified = true};
+    }
+
+    Reader& reader_;
+    std::vector<Step> steps_;
+    Duration interval_;
+    unsigned retries_;
+    TagTracker tracker_;
+    unsigned missed_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Armed> arm_steps(Reader& reader, std::span<const Step> steps, const ArmOptions& arming,
+                                 const Options& options) {
+    const Hold hold = reader.hold();
+    for (const Step& step : steps) check_addressable(reader.geometry(), step.range);
+    Automation* automation = reader.automation();
+    const auto obstacle =
+        automation != nullptr ? automation->obstacle(steps) : "this reader has no automatic mode";
+    if (!obstacle) return automation->arm(steps, arming);
+    options.notice(*obstacle +
+                   "; running the steps from here on each arrival, so tags must stay until they are done");
+    return std::make_unique<HostSteps>(reader, steps, arming.interval, options.retries);
+}
+
+}  // namespace rfid

@@ -1,0 +1,214 @@
+#include "tag/visit.hpp"
+
+#include <algorithm>
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+#include "rfid/catalogue.hpp"
+
+namespace rfid {
+namespace {
+
+constexpr Duration poll_interval = 20ms;
+
+[[noreturn]] void reject(const Presence& found, const Approach& approach) {
+    if (!found.tag) {
+        fail(Failure::no_tag, "no tag{}; {}",
+             approach.wait > 0s ? " came within " + to_string(approach.wait) : "",
+             found.configuration_badge ? "only the configuration badge is there"
+                                       : "bring one near, or use --wait");
+    }
+    const Bytes& bytes = found.tag->uid.bytes;
+    const bool reversed = Bytes(bytes.rbegin(), bytes.rend()) == approach.uid->bytes;
+    fail(Failure::wrong_tag, "the tag is {}, not {}{}", found.tag->uid.text(), approach.uid->text(),
+         reversed ? "; that is the same UID reversed, so write it most significant byte first" : "");
+}
+
+/// The link is free between polls, and held from the one that finds the tag.
+Presence await_holding(Reader& reader, const Approach& approach, Hold& hold) {
+    const Deadline deadline = after(approach.wait);
+    while (true) {
+        throw_if_stopped();
+        hold = reader.hold();
+        Presence found = reader.presence();
+        if (found.tag && (!approach.uid || found.tag->uid == approach.uid)) return found;
+        hold.reset();
+        if (has_passed(deadline)) reject(found, approach);
+        pause_until(std::min(deadline, after(poll_interval)));
+    }
+}
+
+Error past_the_end(ByteRange range, std::size_t size, std::optional<std::uint32_t> code = {}) {
+    return {Failure::refused,
+            fmt::format("the tag has {} bytes, so {} {} past its end", size,
+                        (range.length > 1 ? "bytes " : "byte ") + to_string(range),
+                        range.length > 1 ? "go" : "is"),
+            Cause::past_end, code};
+}
+
+[[noreturn]] void doubt_the_end() {
+    fail(Failure::refused,
+         "the reader shows no clear end of this tag; give a length with -n, or size= in the device");
+}
+
+}  // namespace
+
+Presence await_tag(Reader& reader, const Approach& approach) {
+    Hold hold;
+    return await_holding(reader, approach, hold);
+}
+
+void check_addressable(const Geometry& geometry, ByteRange range) {
+    if (range.length > geometry.address_limit || range.address > geometry.address_limit - range.length) {
+        fail(Failure::refused, Cause::past_end, "byte {} is past the end of any tag at this reader",
+             std::max(range.address, range.end() - 1));
+    }
+}
+
+Visit::Visit(Reader& reader, const Approach& approach)
+    : reader_(reader),
+      retries_(approach.retries),
+      start_(await_holding(reader, approach, hold_)),
+      geometry_(reader.geometry()) {}
+
+ByteRange Visit::aligned(ByteRange range) const {
+    const std::size_t unit = geometry_.unit;
+    const std::size_t first = range.address / unit * unit;
+    return {first, (range.end() + unit - 1) / unit * unit - first};
+}
+
+void Visit::confirm() {
+    const Presence now = reader_.presence();
+    if (!now.tag)
+        fail(Failure::no_tag, "tag {} left during the work; keep it still and try again", tag().uid.text());
+    if (now.tag->uid != tag().uid) {
+        fail(Failure::wrong_tag, "the tag changed during the work, from {} to {}", tag().uid.text(),
+             now.tag->uid.text());
+    }
+    if (now.counter != start_.counter) {
+        fail(Failure::wrong_tag,
+             "the reader's tag counter changed during the work, so another tag may have come between; try "
+             "again");
+    }
+}
+
+void Visit::check_fits(ByteRange range) const {
+    check_addressable(geometry_, range);
+    if (geometry_.tag_size && range.end() > *geometry_.tag_size)
+        throw past_the_end(range, *geometry_.tag_size);
+}
+
+template <class Access>
+auto Visit::with_retries(bool also_unanswered, const Access& access) {
+    for (unsigned tries = 1;; ++tries) {
+        try {
+            return access();
+        } catch (const Error& error) {
+            const bool unanswered = also_unanswered && error.cause() == Cause::unanswered;
+            const bool about_the_tag =
+                error.failure() == Failure::refused && error.cause() != Cause::past_end;
+            if (!unanswered && !about_the_tag && error.cause() != Cause::radio) throw;
+            if (unanswered && tries > retries_) throw;
+            confirm();
+            if (!unanswered && error.cause() != Cause::radio) throw;
+            if (tries > retries_)
+                throw error.adding("the tag is there but hard to reach; move it closer, clear of metal");
+        }
+    }
+}
+
+Bytes Visit::read_part(ByteRange wanted) {
+    return with_retries(false, [&] { return reader_.read_part(wanted, tag().uid); });
+}
+
+void Visit::write(std::size_t address, ByteView data) {
+    with_retries(true, [&] { reader_.write_part(address, data, tag().uid); });
+}
+
+Bytes Visit::read(ByteRange range, const Progress& progress) {
+    check_fits(range);
+    const ByteRange whole = aligned(range);
+    Bytes data;
+    while (data.size() < whole.length) {
+        // A single part, such as a write's read-back, is finished like a frame in hand.
+        if (!data.empty()) throw_if_stopped();
+        try {
+            append(data, read_part({whole.address + data.size(), whole.length - data.size()}));
+        } catch (const Error& error) {
+            if (error.cause() != Cause::past_end) throw;
+            const std::size_t size = find_end(data.empty() ? 0 : whole.address + data.size());
+            if (size >= whole.end()) throw;
+            throw past_the_end(range, size, error.code());
+        }
+        if (progress) progress(data.size(), whole.length);
+    }
+    return copy_of(ByteView(data).subspan(range.address - whole.address, range.length));
+}
+
+Bytes Visit::read_to_end(std::size_t address, const Progress& progress) {
+    const std::size_t first = aligned({address, 1}).address;
+    Bytes data;
+    // Reading on until the reader refuses costs less than probing first, but a progress bar needs the total.
+    try {
+        while (!geometry_.tag_size && !progress && first + data.size() < geometry_.largest_tag) {
+            throw_if_stopped();
+            append(data, read_part({first + data.size(), geometry_.largest_tag - first - data.size()}));
+        }
+    } catch (const Error& error) {
+        if (error.cause() != Cause::past_end) throw;
+    }
+    const std::size_t reached = first + data.size();
+    const std::size_t size = find_end(data.empty() ? 0 : reached);
+    if (address >= size) throw past_the_end({address, 1}, size);
+    if (size > reached) append(data, read({reached, size - reached}, progress));
+    consume(data, address - first);
+    return data;
+}
+
+bool Visit::reaches(std::size_t size) {
+    throw_if_stopped();
+    if (size > geometry_.address_limit) doubt_the_end();
+    try {
+        read_part({size - geometry_.unit, geometry_.unit});
+    } catch (const Error& error) {
+        if (error.cause() != Cause::past_end) throw;
+        return false;
+    }
+    if (size > geometry_.largest_tag) doubt_the_end();
+    return true;
+}
+
+std::size_t Visit::find_end(std::size_t known) {
+    if (geometry_.tag_size) return *geometry_.tag_size;
+    const std::size_t unit = geometry_.unit;
+    std::vector<std::size_t> guesses;
+    for (const TagModel& model : tag_models()) guesses.insert(guesses.end(), {model.size, model.size + unit});
+    guesses.push_back(geometry_.largest_tag + unit);
+
+    std::size_t beyond = 0;
+    for (const std::size_t guess : guesses) {
+        if (guess > known && beyond == 0) (reaches(guess) ? known : beyond) = guess;
+    }
+    while (beyond - known > unit) {
+        const std::size_t middle = known + (beyond - known) / 2 / unit * unit;
+        (reaches(middle) ? known : beyond) = middle;
+    }
+    // Only a repeated address error with the same tag still there marks the end.
+    const bool repeated = !reaches(beyond);
+    confirm();
+    if (!repeated || known == 0) doubt_the_end();
+    return known;
+}
+
+TagData read_tag(Reader& reader, std::size_t address, std::optional<std::size_t> length,
+                 const Approach& approach) {
+    if (length == 0U) fail(Failure::bad_input, "a length of 0 reads nothing");
+    Visit visit(reader, approach);
+    visit.check_fits({address, length.value_or(1)});
+    Bytes data = length ? visit.read({address, *length}, approach.progress)
+                        : visit.read_to_end(address, approach.progress);
+    visit.confirm();
+    return {visit.tag(), std::move(data)};
+}
+
+}  // namespace rfid
