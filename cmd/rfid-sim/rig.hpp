@@ -47,6 +47,8 @@ public:
     std::string serve_serial(LineSettings settings, Accept accept);
     /// Listens on the option "port", or on a free one.
     Endpoint serve_tcp(Accept accept);
+    /// Listens on exactly this address, as after a change of IP address.
+    Endpoint serve_tcp_at(const Endpoint& local, Accept accept);
     /// For a device that calls its peer: connects, and tries again for as long as it is not connected.
     void dial_tcp(const Endpoint& peer, Accept accept);
 
@@ -79,6 +81,7 @@ private:
     std::set<std::string> known_options_;
     std::map<std::uint64_t, EventLoop::Subscription> timers_;
     std::uint64_t timers_made_ = 0;
+    TagPointer departed_;
     std::unique_ptr<Model> model_;
     std::unique_ptr<Servers> servers_;
 };

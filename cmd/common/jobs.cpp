@@ -1,0 +1,229 @@
+#include "common/jobs.hpp"
+
+#include <algorithm>
+#include <condition_variable>
+#include <list>
+#include <thread>
+
+namespace rfid::cli {
+namespace {
+
+/// Targets with the same lane must be worked on one after another.
+std::string lane_of(const Device& device) {
+    return device.connection_id() + (device.type().parallel_nodes ? "#" + device.value("node") : "");
+}
+
+/// Turns whatever `work` throws into an Error.
+std::optional<Error> failure_in(const std::function<void()>& work) {
+    try {
+        work();
+    } catch (const Error& error) {
+        return error;
+    } catch (const std::exception& error) {
+        return Error(Failure::link, fmt::format("cannot go on: {}", error.what()));
+    }
+    return std::nullopt;
+}
+
+/// Gives the lanes of one link the same connection, and closes it after the last.
+class Connections {
+public:
+    explicit Connections(const Options& options) : options_(options) {}
+
+    std::shared_ptr<Connection> to(const Device& device) {
+        const std::lock_guard lock(mutex_);
+        auto& known = open_[device.connection_id()];
+        auto connection = known.lock();
+        if (!connection) known = connection = connect(device, options_);
+        return connection;
+    }
+
+private:
+    const Options& options_;
+    std::mutex mutex_;
+    std::map<std::string, std::weak_ptr<Connection>> open_;
+};
+
+class Dispatcher {
+public:
+    Dispatcher(Run& run, const Work& work) : run_(run), work_(work), connections_(run.options) {}
+
+    ~Dispatcher() {
+        std::unique_lock lock(mutex_);
+        changed_.wait(lock, [&] { return lanes_.empty(); });
+        lock.unlock();
+        for (Worker& worker : workers_) worker.thread.join();
+    }
+
+    /// Adds all before starting any, so that the nodes of a gateway find each other's connection.
+    void submit(std::vector<TargetStream::Item> items) {
+        constexpr std::size_t backlog_limit = 256;
+        std::unique_lock lock(mutex_);
+        changed_.wait(lock, [&] { return slots_.size() < backlog_limit; });
+        for (auto& item : items) {
+            Slot& slot = slots_.emplace_back(Slot{std::move(item)});
+            slot.done = !slot.item.target;
+            if (slot.done) continue;
+            const Device& device = slot.item.target->device;
+            const auto [lane, is_new] = lanes_.try_emplace(lane_of(device), Lane{device.connection_id()});
+            lane->second.queue.push_back(&slot);
+            if (is_new) waiting_.push_back(lane->first);
+        }
+        start_workers();
+        flush();
+    }
+
+private:
+    struct Slot {
+        TargetStream::Item item;
+        std::vector<Record> records = {};
+        bool done = false;
+    };
+    struct Lane {
+        std::string link;
+        std::deque<Slot*> queue = {};
+    };
+    struct Worker {
+        std::thread thread;
+        bool finished = false;
+    };
+
+    void start_workers() {
+        workers_.remove_if([](Worker& worker) {
+            if (worker.finished) worker.thread.join();
+            return worker.finished;
+        });
+        for (auto name = waiting_.begin(); name != waiting_.end();) {
+            const std::string& link = lanes_.at(*name).link;
+            if (!busy_links_.contains(link) && busy_links_.size() >= run_.jobs) {
+                ++name;
+                continue;
+            }
+            ++busy_links_[link];
+            Worker& worker = workers_.emplace_back();
+            worker.thread = std::thread([this, &worker, lane = *name] { serve(lane, worker); });
+            name = waiting_.erase(name);
+        }
+    }
+
+    void serve(const std::string& name, Worker& worker) {
+        std::shared_ptr<Connection> connection;
+        std::unique_lock lock(mutex_);
+        Lane& lane = lanes_.at(name);
+        // Closing may take a while, and more work may come meanwhile.
+        while (!lane.queue.empty() || connection) {
+            Slot* slot = lane.queue.empty() ? nullptr : lane.queue.front();
+            if (slot != nullptr) lane.queue.pop_front();
+            lock.unlock();
+            if (slot == nullptr) connection.reset();
+            if (slot != nullptr) perform(*slot, connection);
+            lock.lock();
+            if (slot != nullptr) slot->done = true;
+            flush();
+        }
+        if (--busy_links_[lane.link] == 0) busy_links_.erase(lane.link);
+        lanes_.erase(name);
+        start_workers();
+        worker.finished = true;
+        changed_.notify_all();
+    }
+
+    void perform(Slot& slot, std::shared_ptr<Connection>& connection) {
+        if (stop_requested()) return;
+        const Target& target = *slot.item.target;
+        const auto emit = [&](Record record) { slot.records.push_back(std::move(record)); };
+        const auto failure = failure_in([&] {
+            if (!connection) connection = connections_.to(target.device);
+            Job job(target, *connection, emit);
+            work_(job);
+        });
+        if (failure) emit(target.error(*failure));
+    }
+
+    /// Prints only here, between jobs, so that a stalled reader of our output never keeps a link held.
+    void flush() {
+        while (!slots_.empty() && slots_.front().done) {
+            if (!slots_.front().item.target) run_.out.pass_on(slots_.front().item.error);
+            for (const Record& record : slots_.front().records) run_.out.emit(record);
+            slots_.pop_front();
+            changed_.notify_all();
+        }
+    }
+
+    Run& run_;
+    const Work& work_;
+    Connections connections_;
+    std::mutex mutex_;
+    std::condition_variable changed_;
+    std::deque<Slot> slots_;
+    std::map<std::string, Lane> lanes_;
+    std::list<std::string> waiting_;
+    std::map<std::string, std::size_t> busy_links_;
+    std::list<Worker> workers_;
+};
+
+}  // namespace
+
+bool Outage::attempt(const Target& target, const std::function<void()>& step) {
+    throw_if_stopped();
+    if (!has_passed(next_try_)) return true;
+    try {
+        step();
+    } catch (const Error& error) {
+        if (error.cause() == Cause::interrupted) throw;
+        const bool passing =
+            has_worked_ && error.failure() == Failure::link && error.cause() != Cause::other_master;
+        if (!passing || !gap_) run_->out.emit(target.error(passing ? error.adding("trying again") : error));
+        if (!gap_) gap_.emplace();
+        next_try_ = gap_->next_try();
+        return passing;
+    }
+    if (gap_) run_->out.notice(name_in(target.record("")) + ": the reader is back");
+    gap_.reset();
+    has_worked_ = true;
+    return true;
+}
+
+Reader& Job::reader() {
+    if (!reader_) reader_ = connection.reader(target.device);
+    return *reader_;
+}
+
+void run_jobs(Run& run, std::vector<Target> targets, const Work& work) {
+    std::vector<TargetStream::Item> items;
+    items.reserve(targets.size());
+    for (Target& target : targets) items.push_back({std::move(target)});
+    Dispatcher(run, work).submit(std::move(items));
+    throw_if_stopped();
+}
+
+void run_jobs(Run& run, TargetStream& targets, const Work& work) {
+    run.out.stop_when_closed();
+    Dispatcher dispatcher(run, work);
+    while (auto items = targets.next()) dispatcher.submit(std::move(*items));
+}
+
+void run_jobs(Run& run, Subject subject, const Work& work) {
+    if (has_named_targets(run)) return run_jobs(run, named_targets(run), work);
+    Input input(std::nullopt, no_device_hint);
+    TargetStream targets(run, input, subject);
+    run_jobs(run, targets, work);
+}
+
+void run_on_each_link(Run& run, const std::vector<Target>& targets,
+                      const std::function<void(Connection&, const std::vector<Target>&)>& work) {
+    std::map<std::string, std::vector<Target>> lanes;
+    for (const Target& target : targets) lanes[lane_of(target.device)].push_back(target);
+    Connections connections(run.options);
+    std::vector<std::jthread> threads;
+    threads.reserve(lanes.size());
+    for (const auto& lane : lanes) {
+        threads.emplace_back([&, &sharing = lane.second] {
+            const auto failure = failure_in([&] { work(*connections.to(sharing.front().device), sharing); });
+            if (failure && failure->cause() != Cause::interrupted)
+                run.out.emit(sharing.front().error(*failure));
+        });
+    }
+}
+
+}  // namespace rfid::cli

@@ -1,0 +1,168 @@
+#include "common/output.hpp"
+
+#include <poll.h>
+#include <sys/eventfd.h>
+
+#include <climits>
+
+#include <array>
+#include <thread>
+
+#include "core/descriptor.hpp"
+#include "core/fail.hpp"
+#include "rfid/text.hpp"
+
+namespace rfid::cli {
+namespace {
+
+/// Returns 0 or the error. A reader that has stalled cannot keep a tool from ending on a signal.
+int write_all(int descriptor, std::string_view text) {
+    while (!text.empty()) {
+        pollfd watched{descriptor, POLLOUT, 0};
+        if (::poll(&watched, 1, 100) <= 0) {
+            if (stop_requested()) return ETIMEDOUT;
+            continue;
+        }
+        const ssize_t count = ::write(descriptor, text.data(), std::min<std::size_t>(text.size(), PIPE_BUF));
+        if (count < 0 && errno != EINTR && errno != EAGAIN) return errno;
+        if (count > 0) text.remove_prefix(static_cast<std::size_t>(count));
+    }
+    return 0;
+}
+
+Failure failure_of(const Record& error) {
+    return failure_named(error["error"].text()).value_or(Failure::bad_input);
+}
+
+std::string describe(const Record& error) {
+    const std::string where = name_in(error);
+    return (where.empty() ? "" : where + ": ") + error["message"].text();
+}
+
+const Json& payload_of(const Record& record) {
+    if (record.has("packet")) return record["packet"];
+    if (record.has("data")) return record["data"];
+    return record[is_type(record, "leave") ? "" : "uid"];
+}
+
+class PipeWatcher {
+public:
+    explicit PipeWatcher(std::atomic<bool>& closed)
+        : thread_([this, &closed] {
+              std::array<pollfd, 2> watched{{{STDOUT_FILENO, 0, 0}, {done_.get(), POLLIN, 0}}};
+              while (::poll(watched.data(), watched.size(), -1) < 0) {
+              }
+              if (watched[1].revents != 0) return;
+              closed = true;
+              request_stop();
+          }) {}
+    ~PipeWatcher() {
+        ::eventfd_write(done_.get(), 1);
+        thread_.join();
+    }
+
+private:
+    Descriptor done_{::eventfd(0, EFD_CLOEXEC)};
+    std::thread thread_;
+};
+
+}  // namespace
+
+Output::Output(std::string tool)
+    : tool_(std::move(tool)), format_(::isatty(STDOUT_FILENO) != 0 ? "text" : "json") {}
+
+void Output::choose(std::string format, View view) {
+    format_ = std::move(format);
+    view_ = std::move(view);
+}
+
+std::string Output::render(const Record& record) {
+    if (format_ == "json") return record.dump() + '\n';
+    if (is_type(record, "error")) return {};
+    if (format_ != "hex" && format_ != "raw") return view_(record);
+    const Json& payload = payload_of(record);
+    if (!payload.is_string()) return {};
+    if (format_ == "hex") return payload.string() + '\n';
+    const Bytes bytes = parse_hex(payload.string());
+    return {bytes.begin(), bytes.end()};
+}
+
+void Output::emit(const Record& record) {
+    const std::lock_guard lock(mutex_);
+    if (is_type(record, "error")) {
+        if (first_failure_.empty()) first_failure_ = describe(record);
+        notice(describe(record));
+        fail_with(failure_of(record));
+    }
+    write(render(record));
+}
+
+void Output::pass_on(const Record& error) {
+    const std::lock_guard lock(mutex_);
+    fail_with(failure_of(error));
+    if (format_ == "json") return write(render(error));
+    notice("an earlier tool failed: " + describe(error));
+}
+
+void Output::write(std::string_view text) {
+    const std::lock_guard lock(mutex_);
+    if (text.empty() || closed_ || failed_) return;
+    show_status("");
+    const int error = write_all(STDOUT_FILENO, text);
+    if (error == 0) return;
+    if (error == EPIPE) {
+        closed_ = true;
+    } else {
+        failed_ = true;
+        notice("cannot write the output, so it is incomplete: " + system_message(error));
+        fail_with(Failure::link);
+    }
+    request_stop();
+}
+
+void Output::notice(std::string_view text) { log(fmt::format("{}: {}", tool_, printable(text))); }
+
+void Output::log(std::string_view line) {
+    const std::lock_guard lock(mutex_);
+    show_status("");
+    write_all(STDERR_FILENO, std::string(line) + '\n');
+}
+
+void Output::show_status(std::string_view line) {
+    const std::lock_guard lock(mutex_);
+    if ((line.empty() && !status_shown_) || ::isatty(STDERR_FILENO) == 0) return;
+    status_shown_ = !line.empty();
+    write_all(STDERR_FILENO, fmt::format("\r{}\x1B[K", printable(line).substr(0, 79)));
+}
+
+Progress Output::progress_bar(std::string label) {
+    if (::isatty(STDERR_FILENO) == 0) return nullptr;
+    return [this, label = std::move(label), start = Clock::now(), next = after(400ms)](
+               std::size_t done, std::size_t total) mutable {
+        if (!has_passed(next) || done == 0 || done > total) return;
+        next = after(100ms);
+        const auto left = std::chrono::ceil<std::chrono::seconds>(since(start) * (total - done) / done);
+        show_status(fmt::format("{} [{:30}] {:3}%  {}s left", label, std::string(30 * done / total, '#'),
+                                100 * done / total, left.count()));
+    };
+}
+
+void Output::set_status(int status) {
+    int none = 0;
+    status_.compare_exchange_strong(none, status);
+}
+
+void Output::stop_when_closed() {
+    if (!pipe_watcher_) pipe_watcher_ = std::make_shared<PipeWatcher>(closed_);
+}
+
+Record error_record(const Error& error) {
+    Record record = make_record("error");
+    record.set("error", to_string(error.failure())).set("message", printable(error.what()));
+    if (error.code()) record.set("code", error.code());
+    return record;
+}
+
+std::string name_in(const Record& record) { return record[record.has("alias") ? "alias" : "device"].text(); }
+
+}  // namespace rfid::cli

@@ -1,0 +1,130 @@
+#include "common/targets.hpp"
+
+#include <algorithm>
+#include <set>
+
+namespace rfid::cli {
+namespace {
+
+Target look_up(std::string_view text, const std::vector<NamedDevice>& named) {
+    const std::size_t comma = text.find(',');
+    const std::string_view name = text.substr(0, comma);
+    const auto found = std::ranges::find(named, name, &NamedDevice::name);
+    if (found == named.end()) {
+        std::vector<std::string> names;
+        names.reserve(named.size());
+        for (const NamedDevice& each : named) names.push_back(each.name);
+        const std::string hint = did_you_mean(name, names);
+        fail(Failure::bad_input, "no device is named {} in {}{}", quote(name), device_file_path(),
+             hint.empty() ? "; add it there, or write one such as xg+rtu:/dev/ttyUSB0" : hint);
+    }
+    if (comma == std::string_view::npos) return {found->device, found->name};
+    return {found->device.with_keys(text.substr(comma + 1)), found->name};
+}
+
+bool is_name(std::string_view text) { return split(text, ',').front().find(':') == std::string_view::npos; }
+
+}  // namespace
+
+Record Target::record(std::string_view type) const {
+    Record record = make_record(type);
+    record.set("device", (device.has("node") ? device : device.at(device.node())).text());
+    if (!alias.empty()) record.set("alias", alias);
+    return record;
+}
+
+Record Target::error(const Error& error) const {
+    Record record = this->record("error");
+    const Record details = error_record(error);
+    for (const auto& [key, value] : details.object()) record.set(key, value);
+    return record;
+}
+
+std::vector<Target> named_targets(const Run& run) {
+    const std::vector<std::string> texts = run.args.all("device");
+    std::vector<NamedDevice> named;
+    if (run.args.has("all") || std::ranges::any_of(texts, is_name)) named = load_device_file();
+
+    std::vector<Target> targets;
+    targets.reserve(texts.size());
+    for (const std::string& text : texts) {
+        targets.push_back(is_name(text) ? look_up(text, named) : Target{Device::parse(text)});
+    }
+    if (run.args.has("all")) {
+        if (named.empty()) fail(Failure::bad_input, "--all: {} names no device", device_file_path());
+        for (const NamedDevice& each : named) targets.push_back({each.device, each.name});
+    }
+    const auto uid = run.args.parsed("uid", parse_uid);
+    for (Target& target : targets) target.uid = uid;
+    return targets;
+}
+
+TargetStream::TargetStream(Run& run, Input& input, Subject subject, std::function<void(const Target&)> check)
+    : input_(input),
+      subject_(subject),
+      check_(std::move(check)),
+      wanted_uid_(run.args.parsed("uid", parse_uid)) {}
+
+std::optional<TargetStream::Item> TargetStream::item_of(Record record) {
+    if (is_type(record, "error")) return Item{std::nullopt, std::move(record)};
+    const bool tagless = record.has("uid") && record["uid"].is_null();
+    if (is_type(record, "leave") || (subject_ == Subject::tags && tagless)) return std::nullopt;
+    if (!record.has("device")) fail(Failure::bad_input, "the record names no device; give one with -d");
+
+    Target target{in_context("device", [&] { return Device::parse(record["device"].string()); })};
+    target.alias = record["alias"].text();
+    target.uid = wanted_uid_;
+    if (!record["uid"].is_null()) {
+        target.uid = in_context("uid", [&] { return parse_uid(record["uid"].string()); });
+        if (wanted_uid_ && target.uid != wanted_uid_) {
+            const Error other(Failure::wrong_tag,
+                              fmt::format("the record is of tag {}, not of {} as --uid asks",
+                                          target.uid->text(), wanted_uid_->text()));
+            return Item{std::nullopt, target.error(other)};
+        }
+    }
+    target.source = std::move(record);
+    if (check_) check_(target);
+    return Item{std::move(target)};
+}
+
+std::optional<std::vector<TargetStream::Item>> TargetStream::next() {
+    constexpr std::size_t most_at_once = 4096;
+    std::vector<Item> items;
+    bool took_any = false;
+    do {
+        auto record = input_.record();
+        if (!record) break;
+        saw_record_ = took_any = true;
+        auto item = in_context(input_.record_place(), [&] { return item_of(std::move(*record)); });
+        if (item) items.push_back(std::move(*item));
+    } while (items.size() < most_at_once && input_.record_ready());
+    gave_item_ = gave_item_ || !items.empty();
+
+    if (took_any) return items;
+    if (!saw_record_) fail(Failure::bad_input, "the input is empty, and {}", no_device_hint);
+    if (!gave_item_) fail(Failure::no_tag, "none of the readers in the input had a tag");
+    return std::nullopt;
+}
+
+std::vector<Target> all_targets(Run& run, const std::function<void(const Record&)>& on_error) {
+    if (has_named_targets(run)) return named_targets(run);
+    Input input(std::nullopt, no_device_hint);
+    input.limit_total();
+    TargetStream stream(run, input, Subject::readers);
+    std::vector<Target> targets;
+    std::set<std::string> seen;
+    while (auto items = stream.next()) {
+        for (auto& [target, error] : *items) {
+            if (!target) {
+                run.out.pass_on(error);
+                if (on_error) on_error(error);
+            } else if (seen.insert(target->device.text()).second) {
+                targets.push_back(std::move(*target));
+            }
+        }
+    }
+    return targets;
+}
+
+}  // namespace rfid::cli

@@ -1,0 +1,91 @@
+#pragma once
+
+// The skeleton that every tool shares: a table of flags, then a straight-line body.
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "common/output.hpp"
+#include "core/fail.hpp"
+#include "rfid/text.hpp"
+
+namespace rfid::cli {
+
+/// One row of a tool's option table. Parsing, --help, the manual page and completions follow from it.
+struct Flag {
+    char letter = 0;    ///< 0 if it has only a long name.
+    std::string name;   ///< Without dashes.
+    std::string value;  ///< The value's name, or empty for a switch. FILE and DEVICE complete as such.
+    std::string help;
+    std::vector<std::string> choices = {};  ///< For completion.
+    bool repeats = false;
+};
+
+struct Tool {
+    std::string name;
+    std::string summary;
+    std::vector<std::string> usage;  ///< Each form, without the tool's name.
+    std::vector<Flag> flags;
+    std::vector<std::string> examples;  ///< Shell lines, each perhaps after a line of "# comment".
+    View text = {};                     ///< Null for a tool that prints no records.
+    std::size_t most_operands = 0;
+    /// What completion offers for the next operand, given those before it.
+    std::function<std::vector<std::string>(const std::vector<std::string>&)> operand_choices = {};
+    std::vector<std::string> extra_formats = {};
+    /// Adds -d, --all, --timeout, --retries, --wait, -j, --take-over, -v and --pcap, except those in `flags`.
+    bool uses_devices = true;
+    std::function<int(Output&)> exit_status = &Output::status;
+};
+
+/// A parsed command line. Flags go by their long names.
+class Arguments {
+public:
+    [[nodiscard]] bool has(const std::string& flag) const { return given.contains(flag); }
+    [[nodiscard]] std::optional<std::string> text(const std::string& flag) const;
+    [[nodiscard]] std::vector<std::string> all(const std::string& flag) const;
+    [[nodiscard]] std::optional<std::uint64_t> number(const std::string& flag, std::uint64_t least,
+                                                      std::uint64_t most) const;
+    [[nodiscard]] std::optional<Duration> duration(const std::string& flag) const;
+
+    /// The flag's value through `parse`, whose errors then name the flag.
+    template <class Parse>
+    auto parsed(const std::string& flag, const Parse& parse) const -> std::optional<decltype(parse(""))> {
+        const auto value = text(flag);
+        if (!value) return std::nullopt;
+        return in_context("--" + flag, [&] { return parse(*value); });
+    }
+
+    /// Fails if more than one of these flags is given.
+    void at_most_one_of(const std::vector<std::string>& flags) const;
+    /// Fails if any of `flags` is given; `reason` completes "--flag ...".
+    void forbid(const std::vector<std::string>& flags, std::string_view reason) const;
+
+    std::map<std::string, std::vector<std::string>> given;
+    std::vector<std::string> operands;
+};
+
+/// One run of a tool.
+struct Run {
+    Arguments args;
+    Output out;
+    Options options = {};
+    Duration tag_wait = {};
+    std::size_t jobs = 32;
+    bool endless = false;
+
+    /// Declares that the tool runs until it is stopped: a signal or a closed pipe is then its normal end.
+    void run_until_stopped() {
+        endless = true;
+        out.stop_when_closed();
+    }
+};
+
+/// Parses the command line, runs `body`, reports what it throws, and returns the exit status.
+int run_tool(const Tool& tool, std::span<char*> command_line, const std::function<void(Run&)>& body);
+
+/// The tool's own flags and then the shared ones.
+std::vector<Flag> all_flags(const Tool& tool);
+
+}  // namespace rfid::cli

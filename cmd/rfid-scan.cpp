@@ -1,0 +1,218 @@
+#include <atomic>
+#include <utility>
+
+#include "common/tag_records.hpp"
+#include "common/terminal.hpp"
+
+using namespace rfid;
+using namespace rfid::cli;
+
+namespace {
+
+/// The nodes to sweep; none if the device is a single reader.
+std::vector<Node> nodes_to_sweep(const Device& device) {
+    if (!device.has("node")) return device.type().swept;
+    return device.nodes().size() > 1 ? device.nodes() : std::vector<Node>();
+}
+
+/// The readers that a target stands for. A node that is known but not well goes to `emit` as an error.
+std::vector<Target> readers_of(Run& run, Connection& connection, const Target& target,
+                               const std::function<void(Record)>& emit) {
+    const std::vector<Node> nodes = nodes_to_sweep(target.device);
+    if (nodes.empty()) return {{target.device, target.alias}};
+    std::vector<Target> found;
+    std::vector<Record> troubles;
+    for (const Sighting& sighting : connection.sweep(nodes, run.out.progress_bar("sweeping"))) {
+        const Target reader{target.device.at(sighting.node), target.alias};
+        if (!sighting.trouble) found.push_back(reader);
+        if (sighting.trouble) troubles.push_back(reader.error(*sighting.trouble));
+    }
+    // As long as some reader answers the sweep has done its job, and a pipeline goes on with those.
+    for (Record& trouble : troubles) {
+        if (found.empty()) {
+            emit(std::move(trouble));
+        } else {
+            run.out.notice(trouble["device"].text() + ": " + trouble["message"].text());
+        }
+    }
+    if (found.empty())
+        fail(Failure::link, "no reader answers; check the power, the wiring and the line's settings");
+    return found;
+}
+
+Record reader_record(const Target& target, Reader& reader, const Presence& presence) {
+    Record record = target.record("reader");
+    const std::string model = reader.identity().model;
+    record.set("node", number(target.device.node())).set("model", model.empty() ? Json() : model);
+    describe_tag(record, presence.tag);
+    if (presence.configuration_badge) record.set("badge", true);
+    return record;
+}
+
+void list(Run& run, Job& job) {
+    const std::vector<Target> targets = readers_of(run, job.connection, job.target, job.emit);
+    std::vector<std::unique_ptr<Reader>> readers;
+    readers.reserve(targets.size());
+    for (const Target& target : targets) readers.push_back(job.connection.reader(target.device));
+
+    const Deadline deadline = after(run.tag_wait);
+    std::vector<Presence> seen(readers.size());
+    bool any_tag = false;
+    while (true) {
+        for (std::size_t i = 0; i < readers.size(); ++i) {
+            seen[i] = readers[i]->presence();
+            any_tag = any_tag || seen[i].tag;
+        }
+        if (any_tag || has_passed(deadline)) break;
+        pause_until(after(20ms));
+    }
+    for (std::size_t i = 0; i < readers.size(); ++i)
+        job.emit(reader_record(targets[i], *readers[i], seen[i]));
+    if (!any_tag && run.args.has("wait"))
+        fail(Failure::no_tag, "no tag came within {}", to_string(run.tag_wait));
+}
+
+/// Follows the readers of any number of links until enough tags have come.
+class Watch {
+public:
+    explicit Watch(Run& run)
+        : run_(run),
+          interval_(run.args.duration("interval").value_or(20ms)),
+          wanted_(run.args.number("count", 1, INT64_MAX).value_or(UINT64_MAX)) {}
+
+    void follow(Connection& connection, const std::vector<Target>& targets) {
+        std::vector<Watched> all;
+        for (const Target& target : targets) {
+            const auto emit = [&](const Record& record) { run_.out.emit(record); };
+            for (Target& each : readers_of(run_, connection, target, emit)) {
+                auto reader = connection.reader(each.device);
+                all.push_back({std::move(each), std::move(reader), Outage(run_)});
+            }
+        }
+        while (!all.empty()) {
+            const Deadline next_round = after(interval_);
+            std::erase_if(all, [&](Watched& watched) { return !poll(watched); });
+            if (run_.args.has("wait") && arrivals_ == 0 && has_passed(first_due_)) {
+                fail(Failure::no_tag, "no tag came within {}", to_string(run_.tag_wait));
+            }
+            pause_until(next_round);
+        }
+    }
+
+private:
+    struct Watched {
+        Target target;
+        std::unique_ptr<Reader> reader;
+        Outage outage;
+        TagTracker tracker = {};
+    };
+
+    /// False once the reader is given up.
+    bool poll(Watched& watched) {
+        return watched.outage.attempt(watched.target, [&] {
+            const Presence presence = watched.reader->presence();
+            for (const TagEvent& event : watched.tracker.update(presence)) announce(watched.target, event);
+            if (run_.args.has("rssi")) show_strength(presence);
+        });
+    }
+
+    void announce(const Target& target, const TagEvent& event) {
+        const bool arrives = event.kind == TagEvent::Kind::arrive;
+        const std::uint64_t earlier = arrives ? arrivals_++ : arrivals_.load();
+        if (earlier >= wanted_) return;
+        Record record = target.record(arrives ? "arrive" : "leave");
+        describe_tag(record, event.tag);
+        record.set("time", timestamp());
+        if (event.missed > 0) record.set("missed", event.missed);
+        run_.out.emit(record);
+        if (arrives && ++announced_ == wanted_) request_stop();
+    }
+
+    void show_strength(const Presence& presence) {
+        if (!presence.tag) return run_.out.show_status("no tag");
+        if (!presence.tag->rssi)
+            fail(Failure::refused, "this reader gives no RSSI; only the HF head on hf+eip does");
+        const unsigned rssi = *presence.tag->rssi;
+        const unsigned scale = strongest_ = std::max<unsigned>(strongest_, rssi);
+        run_.out.show_status(
+            fmt::format("RSSI {:3} [{:40}] best {}", rssi, std::string(40 * rssi / scale, '#'), scale));
+    }
+
+    Run& run_;
+    Duration interval_;
+    std::uint64_t wanted_;
+    Deadline first_due_ = after(run_.tag_wait);
+    std::atomic<std::uint64_t> arrivals_ = 0;
+    std::atomic<std::uint64_t> announced_ = 0;
+    std::atomic<unsigned> strongest_ = 1;
+};
+
+std::string event_text(const Record& record) {
+    const bool arrives = is_type(record, "arrive");
+    const std::string missed =
+        record.has("missed") ? fmt::format("  ({} missed)", record["missed"].text()) : "";
+    return fmt::format("{}  {}  {}  {}{}\n", record["time"].text().substr(11),
+                       paint(arrives ? Colour::green : Colour::faint, arrives ? "arrive" : "leave "),
+                       record["uid"].text(), record["device"].text(), missed);
+}
+
+/// A table for each link, under its name.
+View scan_text() {
+    return [link = std::string()](const Record& record) mutable {
+        if (!is_type(record, "reader")) return event_text(record);
+        constexpr auto row = "  {:>4}  {:16}  {:16}  {}";
+        std::string text;
+        const std::string its_link(split(record["device"].text(), ',').front());
+        if (std::exchange(link, its_link) != its_link) {
+            text = paint(Colour::bold,
+                         record.has("alias") ? fmt::format("{} ({})", name_in(record), link) : link) +
+                   '\n';
+            text += paint(Colour::faint, fmt::format(row, "NODE", "MODEL", "TAG", "KIND")) + '\n';
+        }
+        std::vector<std::string> kind;
+        for (const char* key : {"family", "chip"}) {
+            if (record.has(key)) kind.push_back(record[key].text());
+        }
+        if (record.has("rssi")) kind.push_back("RSSI " + record["rssi"].text());
+        if (record.has("badge")) kind.emplace_back("configuration badge");
+        text += fmt::format(row, record["node"].text(), record["model"].text(),
+                            record["uid"].is_null() ? "-" : record["uid"].text(), join(kind, ", "));
+        while (text.ends_with(' ')) text.pop_back();
+        return text + '\n';
+    };
+}
+
+void scan(Run& run) {
+    if (!run.args.has("watch")) {
+        run.args.forbid({"count", "interval", "rssi"}, "goes only with --watch");
+        return run_jobs(run, Subject::readers, [&](Job& job) { list(run, job); });
+    }
+    const std::vector<Target> targets = all_targets(run);
+    Watch watch(run);
+    run.run_until_stopped();
+    run_on_each_link(run, targets, [&](Connection& connection, const std::vector<Target>& sharing) {
+        watch.follow(connection, sharing);
+    });
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    const Tool tool{
+        .name = "rfid-scan",
+        .summary =
+            "List readers and their tags, or watch tags come and go. With no node=, or a range such as "
+            "node=1-15, it sweeps a serial bus or a gateway's nodes.",
+        .usage = {"[-d DEVICE] [--wait T]", "[-d DEVICE] --watch [--count N] [--interval T] [--rssi]"},
+        .flags = {{'w', "watch", "",
+                   "Report each tag that arrives or leaves, starting with those already there."},
+                  {'c', "count", "N", "Stop after this many arrivals."},
+                  {0, "interval", "T", "Look this often; default 20ms."},
+                  {0, "rssi", "",
+                   "Show a live bar of the signal's strength on a terminal, for aiming a head."}},
+        .examples = {"# Who is on this bus, and which tags?", "rfid-scan -d xg+rtu:/dev/ttyUSB0",
+                     "# Read each tag that arrives:", "rfid-scan -d press3 --watch | rfid-read -n 16"},
+        .text = scan_text(),
+    };
+    return run_tool(tool, {argv, argv + argc}, scan);
+}

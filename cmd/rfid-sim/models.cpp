@@ -1,0 +1,15 @@
+#include "rfid-sim/models.hpp"
+
+namespace rfid::sim {
+
+std::span<const ModelType> model_types() {
+    // clang-format off
+    static const std::vector<ModelType> table{
+        {"xg+rtu", make_xg_rtu},
+        {"xg+tcp", make_xg_tcp},
+    };
+    // clang-format on
+    return table;
+}
+
+}  // namespace rfid::sim

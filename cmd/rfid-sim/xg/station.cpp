@@ -1,0 +1,199 @@
+#include "rfid-sim/xg/station.hpp"
+
+#include <algorithm>
+
+#include "core/wire.hpp"
+
+namespace rfid::sim::xg {
+namespace {
+
+constexpr std::size_t own_zone = 0x8000;
+constexpr std::uint16_t asleep = 0x1010;
+constexpr std::uint16_t run_once = 0x0101;
+constexpr std::uint16_t run_always = 0x0202;
+
+constexpr bool within(std::size_t address, std::size_t first, std::size_t words) {
+    return address >= first && address < first + words;
+}
+
+}  // namespace
+
+Station::Station(Rig& rig, Field& field, Node address, Kind kind)
+    : rig_(rig), field_(field), address_(address), kind_(kind) {
+    field.observe([this](const TagPointer& /*tag*/, bool /*arrived*/) {
+        if (command_ != asleep) note_tag();
+    });
+}
+
+void Station::note_tag() {
+    if (std::exchange(seen_, field_.tag()) == field_.tag() || !seen_) return;
+    ++tag_counter_;
+    uid_ = seen_->uid.bytes;
+    if (seen_->standard == Standard::iso15693) std::ranges::reverse(uid_);
+    uid_.resize(16);
+    if (command_ == run_once || command_ == run_always) start_block();
+}
+
+void Station::restart() {
+    command_ = tag_counter_ = events = 0;
+    progress_ = 0;
+    block_ = {};
+    results_ = {};
+    write_table_ = {};
+    counters.clear();
+    ++run_;
+    seen_.reset();
+    uid_.assign(16, 0);
+    note_tag();
+}
+
+std::uint16_t Station::status_word() const {
+    const unsigned badge = field_.configuration_badge ? 0x20 : 0;
+    if (!seen_ || command_ == asleep) return static_cast<std::uint16_t>(badge);
+    return static_cast<std::uint16_t>((seen_->standard == Standard::iso15693 ? 0x0101U : 0x0401U) | badge);
+}
+
+std::optional<std::uint16_t> Station::own_word(std::size_t address) const {
+    if (address == 0x8000) return status_word();
+    if (address == 0x8001) return tag_counter_;
+    if (within(address, 0x8002, 8)) return be16_at(uid_, (address - 0x8002) * 2);
+    if (kind_ == Kind::serial)
+        return address == 0x8018 ? std::optional(low_byte(number(address_))) : std::nullopt;
+    if (address == 0x801B) return command_;
+    if (within(address, 0x80B0, block_.size())) return block_.at(address - 0x80B0);
+    if (address == 0x8110) return status_word();
+    if (address == 0x8111) return progress_ << 8 | low_byte(tag_counter_);
+    if (within(address, 0x8112, results_.size())) return results_.at(address - 0x8112);
+    if (within(address, 0x8190, write_table_.size())) return write_table_.at(address - 0x8190);
+    return std::nullopt;
+}
+
+bool Station::is_writable(std::size_t address) const {
+    if (kind_ == Kind::serial) return address == 0x8018;
+    return address == 0x8001 || address == 0x801B || within(address, 0x80B0, block_.size()) ||
+           within(address, 0x8190, write_table_.size());
+}
+
+void Station::store_own_word(std::size_t address, std::uint16_t value) {
+    if (address == 0x8018) {
+        if (high_byte(value) == 0x1F && within(low_byte(value), 1, 15)) address_ = Node{low_byte(value)};
+    } else if (address == 0x8001) {
+        tag_counter_ = value;
+    } else if (address == 0x801B) {
+        obey(value);
+    } else if (address < 0x8190) {
+        block_.at(address - 0x80B0) = value;
+    } else {
+        write_table_.at(address - 0x8190) = value;
+    }
+}
+
+void Station::obey(std::uint16_t command) {
+    if (command == 0x2020 || command == 0x4040) return restart();
+    const bool ends_current = low_byte(command) == 0 && high_byte(command) == high_byte(command_);
+    if (ends_current) command_ = 0;
+    if (command == asleep || (command_ != asleep && (command == run_once || command == run_always))) {
+        command_ = command;
+    }
+    if (command_ != asleep) note_tag();
+    if (command == run_once && command_ == run_once && seen_) start_block();
+}
+
+Station::Outcome Station::access_tag(ByteRange range, ByteView data) {
+    // A sleeping station's field comes on for the request.
+    if (command_ == asleep) note_tag();
+    const TagPointer tag = field_.tag();
+    if (!tag || rig_.faults().strikes(Fault::radio)) {
+        ++counters[0x10];
+        return {Refusal::execution};
+    }
+    if (!tag->holds(range) || (!data.empty() && tag->is_locked(range))) return {Refusal::address};
+    if (data.empty()) return {Refusal::none, tag->load(range), tag->read_time.for_bytes(range.length)};
+    tag->store(range.address, data);
+    return {Refusal::none, {}, tag->write_time.for_bytes(range.length)};
+}
+
+Station::Outcome Station::peek(std::size_t first, std::size_t words) {
+    if (first < own_zone) return access_tag({first * 2, words * 2}, {});
+    Builder data;
+    for (std::size_t address = first; address < first + words; ++address) {
+        const auto word = own_word(address);
+        if (!word) return {Refusal::address};
+        data.be16(*word);
+    }
+    return {Refusal::none, data.take()};
+}
+
+Station::Outcome Station::store(std::size_t first, ByteView data) {
+    if (first < own_zone) return access_tag({first * 2, data.size()}, data);
+    for (std::size_t i = 0; i < data.size() / 2; ++i) {
+        if (!is_writable(first + i)) return {Refusal::address};
+    }
+    for (std::size_t i = 0; i < data.size() / 2; ++i) store_own_word(first + i, be16_at(data, i * 2));
+    return {};
+}
+
+Station::Outcome Station::read(std::size_t first, std::size_t words) {
+    rig_.note_request(field_);
+    return words == 0 || words > 123 ? Outcome{Refusal::data} : peek(first, words);
+}
+
+Station::Outcome Station::write(std::size_t first, ByteView data) {
+    rig_.note_request(field_);
+    return data.empty() || data.size() % 2 != 0 || data.size() > 246 ? Outcome{Refusal::data}
+                                                                     : store(first, data);
+}
+
+void Station::start_block() {
+    progress_ = 0;
+    results_used_ = writes_used_ = 0;
+    ++run_;
+    run_instruction(0);
+}
+
+void Station::run_instruction(std::size_t index) {
+    if (index == 10 || block_.at(index * 8) == 0) {
+        if (command_ == run_once) command_ = 0;
+        return;
+    }
+    const Outcome outcome = perform(std::span(block_).subspan(index * 8, 8));
+    const auto finish = [this, index, refusal = outcome.refusal, run = run_, tag = seen_] {
+        if (run != run_) return;
+        const Refusal result = tag == field_.tag() ? refusal : Refusal::execution;
+        const bool done = result == Refusal::none;
+        progress_ = low_byte((done ? index + 1 : index) << 4 | static_cast<std::size_t>(result));
+        run_instruction(done ? index + 1 : 10);
+    };
+    if (!rig_.paced() || outcome.work == Duration{}) return finish();
+    rig_.later(outcome.work, finish);
+}
+
+Station::Outcome Station::perform(std::span<const std::uint16_t> instruction) {
+    const std::uint8_t code = high_byte(instruction[0]);
+    const std::size_t words = low_byte(instruction[0]);
+    if (words == 0 || (code != 0xCD && words > 0x40)) return {Refusal::data};
+    Builder data;
+    if (code == 0xC1 && results_used_ + words <= 99) {
+        Outcome outcome = peek(instruction[1], words);
+        for (Cursor read(outcome.data); !read.at_end();) results_.at(results_used_++) = read.be16();
+        return outcome;
+    }
+    if (code == 0xC0 && writes_used_ + words <= write_table_.size()) {
+        for (std::size_t i = 0; i < words; ++i) data.be16(write_table_.at(writes_used_++));
+        return instruction[1] == 0x801B ? Outcome{Refusal::address} : store(instruction[1], data.take());
+    }
+    if (code == 0xCD && within(instruction[3], 1, 0x1FFF) && instruction[2] < own_zone) {
+        for (std::size_t i = 0; i < words * instruction[3]; ++i) data.be16(instruction[1]);
+        return store(instruction[2], data.take());
+    }
+    return {Refusal::function};
+}
+
+std::vector<std::unique_ptr<Station>> make_stations(Rig& rig, Station::Kind kind) {
+    std::vector<std::unique_ptr<Station>> stations;
+    for (auto& [node, field] : rig.fields())
+        stations.push_back(std::make_unique<Station>(rig, field, node, kind));
+    return stations;
+}
+
+}  // namespace rfid::sim::xg

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <array>
+
+#include "rfid-sim/rig.hpp"
+
+namespace rfid::sim::xg {
+
+/// An XG station's registers and tag, whatever link reaches them. Words are high byte first.
+class Station {
+public:
+    enum class Kind : std::uint8_t { serial, ethernet };
+
+    /// The error codes that the manuals give for Modbus and for the instruction block alike.
+    enum class Refusal : std::uint8_t { none, function, address, data, execution };
+
+    struct Outcome {
+        Refusal refusal = Refusal::none;
+        Bytes data = {};
+        Duration work = {};
+    };
+
+    /// It observes the field, so it must stay where it was made.
+    Station(Rig& rig, Field& field, Node address, Kind kind);
+    Station(const Station&) = delete;
+
+    /// A request from outside. Each is a chance for the rig's tag and restart faults.
+    Outcome read(std::size_t first, std::size_t words);
+    Outcome write(std::size_t first, ByteView data);
+    /// The same registers without such a chance, as cyclic assemblies show them.
+    Outcome peek(std::size_t first, std::size_t words);
+
+    void restart();
+
+    [[nodiscard]] Node address() const { return address_; }
+    [[nodiscard]] Kind kind() const { return kind_; }
+    [[nodiscard]] bool has_tag() const { return field_.tag() != nullptr; }
+    [[nodiscard]] std::string_view product() const {
+        return kind_ == Kind::serial ? "XGCS4901201" : "XGCS850C201";
+    }
+
+    /// The diagnostic counters by their Modbus sub-function, and the count of requests carried out.
+    std::map<std::uint16_t, std::uint16_t> counters;
+    std::uint16_t events = 0;
+
+private:
+    Outcome store(std::size_t first, ByteView data);
+    Outcome access_tag(ByteRange range, ByteView data);
+    [[nodiscard]] std::optional<std::uint16_t> own_word(std::size_t address) const;
+    [[nodiscard]] bool is_writable(std::size_t address) const;
+    [[nodiscard]] std::uint16_t status_word() const;
+    void store_own_word(std::size_t address, std::uint16_t value);
+    void obey(std::uint16_t command);
+    void note_tag();
+
+    // The instruction block.
+    void start_block();
+    void run_instruction(std::size_t index);
+    Outcome perform(std::span<const std::uint16_t> instruction);
+
+    Rig& rig_;
+    Field& field_;
+    Node address_;
+    Kind kind_;
+    TagPointer seen_;
+    std::uint16_t tag_counter_ = 0;
+    Bytes uid_ = Bytes(16);
+
+    std::uint16_t command_ = 0;
+    std::array<std::uint16_t, 0x50> block_{};
+    std::array<std::uint16_t, 0x6E> results_{};
+    std::array<std::uint16_t, 0x57> write_table_{};
+    std::uint8_t progress_ = 0;
+    std::size_t results_used_ = 0;
+    std::size_t writes_used_ = 0;
+    std::uint64_t run_ = 0;
+};
+
+/// One for each of the rig's fields.
+std::vector<std::unique_ptr<Station>> make_stations(Rig& rig, Station::Kind kind);
+
+}  // namespace rfid::sim::xg

@@ -1,0 +1,201 @@
+#include <utility>
+
+#include "common/tag_records.hpp"
+
+using namespace rfid;
+using namespace rfid::cli;
+
+namespace {
+
+constexpr std::string_view no_data_hint =
+    "nothing to write; give HEX, --text, --fill or --file, or pipe data in";
+
+/// What to write: patches, or a fill.
+struct Content {
+    std::vector<Patch> patches;
+    std::optional<std::uint8_t> fill = {};
+};
+
+Content plain(const Arguments& args, Bytes data) {
+    if (data.empty()) fail(Failure::bad_input, "the input is empty, so there is nothing to write");
+    if (data.size() > input_limit) fail(Failure::bad_input, "the input is larger than 1 MiB");
+    return {{{address_of(args).value_or(0), std::move(data)}}};
+}
+
+Content from_hex(const Arguments& args, std::string_view text) {
+    HexInput input = parse_hex_input(text);
+    if (input.dump_start.value_or(0) != 0 && !args.has("address")) {
+        fail(Failure::bad_input, "the dump starts at byte {0}; say where it goes, as with -a {0}",
+             *input.dump_start);
+    }
+    return plain(args, std::move(input.bytes));
+}
+
+/// With -a the data goes there instead of to its own address.
+Patch patch_of(const Arguments& args, const Record& record) {
+    if (!record["type"].is_null() && !is_type(record, "data")) {
+        fail(Failure::bad_input, "a record of type {} holds no tag data; give HEX, --text or --fill",
+             quote(record["type"].text()));
+    }
+    Bytes data = data_of(record);
+    if (data.empty()) fail(Failure::bad_input, "the record's data is empty");
+    if (const auto moved = address_of(args)) return {*moved, std::move(data)};
+    return {in_context("address", [&] { return record["address"].number(largest_position); }),
+            std::move(data)};
+}
+
+/// Nothing if an earlier tool has failed, since the data may then be incomplete.
+std::optional<Content> from_records(Run& run, Input& input) {
+    Content content;
+    std::optional<std::string> uid;
+    while (const auto record = input.record()) {
+        if (is_type(*record, "error")) {
+            run.out.pass_on(*record);
+            continue;
+        }
+        in_context(input.record_place(), [&] {
+            content.patches.push_back(patch_of(run.args, *record));
+            const std::string its_uid = lower_case((*record)["uid"].text());
+            if (!its_uid.empty() && std::exchange(uid, its_uid).value_or(its_uid) != its_uid) {
+                fail(Failure::bad_input,
+                     "the records are of more than one tag; pick one, for example with jq");
+            }
+        });
+    }
+    if (run.out.status() != 0) return std::nullopt;
+    if (content.patches.empty()) fail(Failure::bad_input, "the input is empty, so there is nothing to write");
+    if (content.patches.size() > 1) run.args.forbid({"address"}, "can move only a single record");
+    return content;
+}
+
+std::optional<Content> from_input(Run& run, Input& input) {
+    input.limit_total();
+    if (run.args.has("raw")) return plain(run.args, input.raw());
+    return input.holds_records() ? from_records(run, input) : from_hex(run.args, input.text());
+}
+
+std::optional<Content> from_command_line(const Arguments& args) {
+    args.at_most_one_of({"text", "fill", "file"});
+    args.at_most_one_of({"text", "fill", "raw"});
+    if (!args.has("fill")) args.forbid({"length"}, "goes only with --fill");
+    if (!args.operands.empty()) {
+        args.forbid({"text", "fill", "file", "raw"}, "does not go with HEX; put text with spaces in quotes");
+        return from_hex(args, join(args.operands, " "));
+    }
+    if (const auto text = args.text("text")) return plain(args, {text->begin(), text->end()});
+    if (args.has("fill")) return Content{{}, args.parsed("fill", parse_byte)};
+    return std::nullopt;
+}
+
+Json differences_of(const PatchResult& result) {
+    const ByteView old = *result.before;
+    const ByteView wanted = result.patch.data;
+    Json::Array differences;
+    for (std::size_t first = 0, end = 0; first < old.size(); first = end + 1) {
+        for (end = first; end < old.size() && old[end] != wanted[end];) ++end;
+        if (end == first) continue;
+        differences.emplace_back(Json::Object{{"address", result.patch.address + first},
+                                              {"old", to_hex(old.subspan(first, end - first))},
+                                              {"new", to_hex(wanted.subspan(first, end - first))}});
+    }
+    return differences;
+}
+
+Json range_json(ByteRange range) {
+    return Json::Object{{"address", range.address}, {"length", range.length}};
+}
+
+void report(const Run& run, Job& job, const WriteResult& result, WriteMode mode) {
+    std::size_t changed = 0;
+    for (const PatchResult& each : result.patches) {
+        const bool on_the_tag =
+            mode == WriteMode::verified || (mode == WriteMode::compare && each.changed() == 0);
+        Record record =
+            written_record(job.target, result.tag.uid, each.patch.range(), each.changed(), on_the_tag);
+        if (mode == WriteMode::compare) record.set("dry_run", true).set("differences", differences_of(each));
+        describe_tag(record, result.tag);
+        job.emit(std::move(record));
+        changed += each.changed();
+    }
+    if (changed > 0 && run.args.has("check")) {
+        fail(Failure::check_failed, "{} {} on tag {}; run without --check to write", changed,
+             changed == 1 ? "byte differs" : "bytes differ", result.tag.uid.text());
+    }
+}
+
+void write(Run& run, Job& job, const Content& content) {
+    WriteMode mode = run.args.has("blind") ? WriteMode::blind : WriteMode::verified;
+    if (run.args.has("dry-run") || run.args.has("check")) mode = WriteMode::compare;
+    const Approach approach = approach_for(run, job.target, "writing");
+    try {
+        report(run, job,
+               content.fill ? fill_tag(job.reader(), address_of(run.args).value_or(0), length_of(run.args),
+                                       *content.fill, mode, approach)
+                            : write_tag(job.reader(), content.patches, mode, approach),
+               mode);
+    } catch (const IncompleteWrite& error) {
+        Json::Array written;
+        for (const ByteRange range : error.written) written.push_back(range_json(range));
+        Record record = job.target.error(error);
+        job.emit(record.set("written", written).set("doubtful", range_json(error.doubtful)));
+    }
+}
+
+/// Each record names its own reader and tag, and brings its own data.
+void write_back(Run& run, Input& input) {
+    if (input.is_regular_file()) input.limit_total();
+    TargetStream targets(run, input, Subject::tags,
+                         [&](const Target& target) { patch_of(run.args, *target.source); });
+    run_jobs(run, targets, [&](Job& job) { write(run, job, {{patch_of(run.args, *job.target.source)}}); });
+}
+
+void write_tags(Run& run) {
+    run.args.at_most_one_of({"blind", "dry-run"});
+    run.args.at_most_one_of({"blind", "check"});
+    address_of(run.args);
+    length_of(run.args);
+    std::vector<Target> targets = named_targets(run);
+    std::optional<Content> content = from_command_line(run.args);
+    if (!content) {
+        Input input(run.args.text("file"), targets.empty() ? no_device_hint : no_data_hint);
+        const bool data_on_stdin = run.args.text("file").value_or("-") == "-";
+        if (targets.empty() && data_on_stdin) {
+            if (run.args.has("raw") || !input.holds_records()) fail(Failure::bad_input, "{}", no_device_hint);
+            return write_back(run, input);
+        }
+        content = from_input(run, input);
+        if (!content) return;
+    }
+    const Work work = [&](Job& job) { write(run, job, *content); };
+    if (targets.empty()) return run_jobs(run, Subject::tags, work);
+    run_jobs(run, std::move(targets), work);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    const Tool tool{
+        .name = "rfid-write",
+        .summary = "Write to a tag: compare first, write only what differs, and read it back.",
+        .usage = {"[-d DEVICE] [-a ADDRESS] [--uid UID] HEX", "[-d DEVICE] [-a ADDRESS] --text TEXT",
+                  "[-d DEVICE] [-a ADDRESS] --fill BYTE [-n LENGTH]",
+                  "[-d DEVICE] [-a ADDRESS] [--file FILE] [--raw]"},
+        .flags = {address_flag(),
+                  {0, "text", "TEXT", "Write these characters, with no terminator."},
+                  {0, "fill", "BYTE", "Write this byte, two hex digits, all over."},
+                  length_flag("How many bytes to fill; by default, to the tag's end."),
+                  {'f', "file", "FILE", "Take hex or data records from here instead of stdin."},
+                  {0, "raw", "", "The file or stdin holds plain bytes."},
+                  words_flag(),
+                  uid_flag(),
+                  {0, "dry-run", "", "Show what differs, and write nothing."},
+                  {0, "check", "", "Likewise, and exit 1 if anything differs."},
+                  {0, "blind", "", "Neither compare nor verify, for tags that will not stay."}},
+        .examples = {"# Restore a backup:", "rfid-write -d press3 < pallet.json",
+                     "# Stamp each tag that arrives:",
+                     "rfid-scan -d press3 --watch | rfid-write -a 8 --text LOT42"},
+        .text = written_text,
+        .most_operands = SIZE_MAX,
+    };
+    return run_tool(tool, {argv, argv + argc}, write_tags);
+}
