@@ -7,6 +7,8 @@ std::span<const ModelType> model_types() {
     static const std::vector<ModelType> table{
         {"xg+rtu", make_xg_rtu},
         {"xg+tcp", make_xg_tcp},
+        {"cbx+tcp", make_cbx_tcp},
+        {"cbx+serial", make_cbx_serial},
     };
     // clang-format on
     return table;

@@ -27,6 +27,8 @@ std::span<const LinkType> link_types() {
     static const std::vector<LinkType> table{
         xg::rtu_link(),
         xg::tcp_link(),
+        cbx::tcp_link(),
+        cbx::serial_link(),
     };
     // clang-format on
     return table;

@@ -43,13 +43,15 @@ public:
     virtual Addressing* addressing() { return nullptr; }
     /// Settings that only this bus reaches.
     virtual Settings* settings() { return nullptr; }
+    /// Likewise, on a bus where they differ from node to node. Valid until the next call.
+    virtual Settings* settings_of(Node /*node*/) { return settings(); }
 };
 
 using OpenChannel =
     std::function<std::unique_ptr<PacketChannel>(const Device&, const Options&, const Handover&)>;
 
 /// Completes a row of the table of links: adds the keys, nodes and abilities that every gateway link has
-/// (`node`, `size`, `turn`, `search`, `id-read`, `confirm`; addressing, settings and automation), and
+/// (`node`, `size`, `turn`, `search`, `id-read`, `confirm`, `write-size`; addressing, settings and automation), and
 /// connects through `open`. A channel that is broken() is closed and opened anew, with its own farewell as
 /// the handover.
 LinkType gateway_link(LinkType row, OpenChannel open);

@@ -83,10 +83,11 @@ Builder begin_packet(std::size_t data_size) {
 /// stamped in the same hour, begins inside it.
 bool is_spliced(ByteView bytes, std::size_t size) {
     const auto hour_of = [](ByteView frame) { return frame.subspan(prefix_of(frame) + 6, 3); };
-    for (std::size_t offset = prefix_of(bytes) + 1; offset < size; ++offset) {
+    for (std::size_t offset = prefix_of(bytes) + 1; offset < std::min(size, bytes.size()); ++offset) {
         const ByteView inner = bytes.subspan(offset);
         if (examine(inner, Sender::gateway).size == 0) continue;
-        if (offset < header_size || std::ranges::equal(hour_of(inner), hour_of(bytes))) return true;
+        const bool cut_before_hour = offset < prefix_of(bytes) + 9;
+        if (cut_before_hour || std::ranges::equal(hour_of(inner), hour_of(bytes))) return true;
     }
     return false;
 }
@@ -187,12 +188,10 @@ void Splitter::feed(ByteView bytes) {
 std::optional<Bytes> Splitter::next() {
     while (true) {
         const FrameStart start = examine(pending(), sender_);
-        if (!start.flaw.empty()) {
+        if (!start.flaw.empty() || (sender_ == Sender::gateway && is_spliced(pending(), start.size))) {
             abandon();
         } else if (start.size == 0 || start.size > pending().size()) {
             return std::nullopt;
-        } else if (sender_ == Sender::gateway && is_spliced(pending(), start.size)) {
-            abandon();
         } else {
             Bytes frame = copy_of(pending().first(start.size));
             start_ += start.size;

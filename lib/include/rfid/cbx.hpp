@@ -12,9 +12,12 @@
 
 #include "rfid/bytes.hpp"
 #include "rfid/device.hpp"
+#include "rfid/error.hpp"
 
 namespace RFID_API rfid {
 namespace RFID_API cbx {
+
+using rfid::to_string;
 
 inline constexpr Node last_node{16};
 inline constexpr Node gateway_node{32};

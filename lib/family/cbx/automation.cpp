@@ -1,0 +1,152 @@
+#include <algorithm>
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+#include "family/cbx/reader.hpp"
+
+namespace rfid::cbx {
+namespace {
+
+/// A continuous read has one range, so it covers all the steps'.
+ByteRange span_of(std::span<const Step> steps) {
+    std::size_t first = SIZE_MAX;
+    std::size_t end = 0;
+    for (const Step& step : steps) {
+        first = std::min(first, step.range.address);
+        end = std::max(end, step.range.end());
+    }
+    return {first, end - first};
+}
+
+void stop_reading(const Client& client, Opcode opcode) {
+    const Hold held = client.line().hold();
+    data_from(client.ask({.opcode = opcode, .node = client.node()}));
+    client.line().note_armed(client.node(), false);
+}
+
+class ContinuousRead final : public Armed {
+public:
+    ContinuousRead(const Client& client, std::span<const Step> steps, std::chrono::seconds hold_time)
+        : client_(client), steps_(steps.begin(), steps.end()), range_(span_of(steps)) {
+        Command start = client_.tag_command(opcode_, range_, {});
+        start.timeout = decltype(start.timeout){hold_time.count()};
+        try {
+            Response response = client_.ask(start);
+            if (with_id() && response.kind == Kind::error && error_from(response).cause() == Cause::not_offered) {
+                start.opcode = opcode_ = Opcode::continuous_read;
+                response = client_.ask(start);
+            }
+            data_from(response);
+        } catch (const Error& error) {
+            if (!error.code()) disarm_quietly();  // Only the confirmation may have been lost.
+            throw;
+        }
+        client_.line().note_armed(client_.node(), true);
+    }
+
+    ~ContinuousRead() override { disarm_quietly(); }
+
+    std::optional<Pass> next(Deadline deadline) override {
+        while (const auto packet = results_.next(deadline)) {
+            if (packet->kind == Kind::notification || packet->is(ErrorCode::no_tag)) continue;
+            if (is_node_trouble(*packet)) throw error_from(*packet);
+            Pass pass = pass_of(*packet);
+            pass.missed = results_.take_missed();
+            return pass;
+        }
+        return std::nullopt;
+    }
+
+    void disarm() override {
+        if (std::exchange(armed_, false)) stop_reading(client_, opcode_);
+    }
+
+private:
+    [[nodiscard]] bool with_id() const { return opcode_ == Opcode::continuous_read_id_and_data; }
+
+    void disarm_quietly() {
+        try {
+            disarm();
+        } catch (const Error&) {
+            // The gateway cannot be reached, and a continuous read changes no tag.
+        }
+    }
+
+    [[nodiscard]] Pass pass_of(const Response& result) const {
+        if (result.kind == Kind::error) return {.failure = error_from(result)};
+        if (result.opcode != opcode_ || result.data.size() != range_.length + (with_id() ? uid_size : 0)) {
+            return {.failure = Error(Failure::refused,
+                                     "a continuous read's result is not what was asked for; another host may have "
+                                     "replaced it, or the controller needs id-read=no")};
+        }
+        Cursor fields(result.data);
+        Pass pass;
+        if (with_id()) pass.uid = Uid{copy_of(fields.bytes(uid_size))};
+        for (const Step& step : steps_) {
+            pass.done.push_back({copy_of(fields.rest().subspan(step.range.address - range_.address, step.range.length))});
+        }
+        return pass;
+    }
+
+    const Client& client_;
+    std::vector<Step> steps_;
+    ByteRange range_;
+    Opcode opcode_ = client_.device().is_on("id-read") ? Opcode::continuous_read_id_and_data : Opcode::continuous_read;
+    Subscription results_{client_, {client_.node()}, false};
+    bool armed_ = true;
+};
+
+class NodeAutomation final : public Automation {
+public:
+    explicit NodeAutomation(const Client& client) : client_(client) {}
+
+    std::optional<std::string> obstacle(std::span<const Step> steps) override {
+        if (std::ranges::any_of(steps, [](const Step& step) { return step.kind != Step::Kind::read; })) {
+            return "a gateway can only read by itself";
+        }
+        if (client_.confirms()) return "this link has no checksum, so each read must be confirmed by a second";
+        const std::size_t room = data_room(client_.line().capacity().response);
+        const std::size_t largest = room - std::min(room, client_.device().is_on("id-read") ? uid_size : 0);
+        if (span_of(steps).length <= largest) return std::nullopt;
+        return fmt::format("a continuous read on this link spans at most {} bytes", largest);
+    }
+
+    std::unique_ptr<Armed> arm(std::span<const Step> steps, const ArmOptions& options) override {
+        const auto hold_time = std::chrono::ceil<std::chrono::seconds>(options.hold_time.value_or(1s));
+        if (hold_time > 255s) fail(Failure::refused, "a gateway holds a tag back for at most 255s");
+        const Hold held = client_.line().hold();
+        if (const auto reason = obstacle(steps)) fail(Failure::refused, "{}", *reason);
+        if (steps.empty() || client_.node() == gateway_node) fail(Failure::refused, "there is nothing to read");
+        (void)client_.look();  // The results of somebody else's continuous read come before its answer.
+        if (!armed_before_ && client_.line().is_armed(client_.node()) && !client_.line().options().take_over) {
+            fail(Failure::refused, Cause::other_master,
+                 "node {} is reading continuously already, perhaps for a PLC; end that with rfid-auto --disarm, or "
+                 "use --take-over",
+                 number(client_.node()));
+        }
+        armed_before_ = true;
+        return std::make_unique<ContinuousRead>(client_, steps, hold_time);
+    }
+
+    /// Whether one stop ends both kinds of continuous read is not published, so both are sent.
+    void disarm() override {
+        stop_reading(client_, Opcode::continuous_read);
+        if (!client_.device().is_on("id-read")) return;
+        try {
+            stop_reading(client_, Opcode::continuous_read_id_and_data);
+        } catch (const Error& error) {
+            if (error.cause() != Cause::not_offered) throw;
+        }
+    }
+
+private:
+    const Client& client_;
+    /// After a lost connection, what still runs on the node is our own.
+    bool armed_before_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Automation> make_automation(const Client& client) { return std::make_unique<NodeAutomation>(client); }
+
+}  // namespace rfid::cbx

@@ -1,0 +1,154 @@
+// A command's way through a Line, and each packet's way to whoever waits for it.
+
+#include <algorithm>
+
+#include "core/fail.hpp"
+#include "family/cbx/line.hpp"
+#include "link/serial.hpp"
+
+namespace rfid::cbx {
+namespace {
+
+using Verdict = Matcher::Verdict;
+
+/// The subnet's speed is not known without asking, so time-outs allow for the slowest.
+constexpr LineSettings slowest_subnet{Baud{9600}};
+
+Duration search_time(const Command& command) {
+    return info_of(command.opcode).layout == Layout::continuous ? 0ms : Duration(command.timeout);
+}
+
+}  // namespace
+
+void Line::dispatch(ByteView packet) {
+    if (examine(packet, Sender::gateway).size != packet.size() || packet.size() < header_size || packet[0] == 0xFF) {
+        ++counts_.damaged;
+        return;
+    }
+    Response response = decode_response(packet);
+    const Node node = response.node;
+    NodeState& state = nodes_.at(node);
+    const Matcher::Finding finding = state.matcher.judge(response);
+    const Verdict verdict = finding.verdict;
+    for_each_inbox(node, [&](Inbox& inbox) {
+        inbox.missed += finding.missed;
+        if (finding.restarted) inbox.loss = Error(Failure::link, "the gateway seems to have restarted");
+    });
+    if (finding.restarted) state.unheard.reset();
+
+    if (verdict != Verdict::unasked && verdict != Verdict::stray && state.bytes_due > 0 && !state.outcome) {
+        if (verdict != Verdict::part) state.outcome = verdict;
+        if (state.answers.size() < inbox_limit) state.answers.push_back(std::move(response));
+        return;
+    }
+    unasked_bytes_ += packet.size();
+    if (verdict != Verdict::unasked) ++counts_.stray;
+    if (response.kind == Kind::notification && response.event() >= Event::tag_present) ++state.tag_events;
+    const bool heard = for_each_inbox(node, [&](Inbox& inbox) {
+        if (verdict != Verdict::unasked && !inbox.takes_strays) return;
+        if (inbox.packets.size() < inbox_limit) return inbox.packets.push_back(response);
+        ++inbox.missed;
+    });
+    if (verdict == Verdict::unasked && is_continuous_result(response)) {
+        state.unheard = state.unheard.value_or(0) + (heard ? 0 : 1);
+    }
+}
+
+Duration Line::transfer_time(std::size_t packets, std::size_t bytes) const {
+    return least_transfer_ * static_cast<Duration::rep>(packets) +
+           time_per_kilobyte_ * static_cast<Duration::rep>(bytes) / 1024 + slowest_subnet.time_for(bytes);
+}
+
+/// All nodes share the link and the subnet, so an answer may have to wait for everybody else's.
+Duration Line::patience(const Command& command) const {
+    if (options_.timeout) return std::max(*options_.timeout, search_time(command) + *options_.timeout / 2);
+    Duration time = search_time(command) + 500ms;
+    for (const auto& [node, state] : nodes_) {
+        if (state.bytes_due > 0) time += transfer_time(2, state.bytes_due);
+    }
+    return time;
+}
+
+std::vector<Response> Line::attempt(Lock& lock, const Command& command, bool is_fence) {
+    const Bytes packet = encode(command);
+    NodeState& state = nodes_.at(command.node);
+    state.answers.clear();
+    state.outcome.reset();
+    state.bytes_due = packet.size() + header_size + std::max<std::size_t>(command.length + 8U, 64);
+    const Finally done(*this, [&] {
+        state.bytes_due = 0;
+        if (!state.matcher.settled()) unsettled_until_ = after(longest_lateness + search_time(command));
+    });
+    const std::uint64_t failures = failures_;
+    state.matcher.sent(command, is_fence);
+    ++counts_.requests;
+    try {
+        use_channel(lock, [&](PacketChannel& channel) { channel.send(packet); });
+    } catch (const Error& error) {
+        if (error.failure() == Failure::refused) state.matcher.unsent();
+        throw;
+    }
+
+    const auto start = Clock::now();
+    const std::size_t unasked_before = unasked_bytes_;
+    Duration allowed{};
+    for (bool last_look = false; !state.outcome;) {
+        if (failures_ != failures) throw Error(*failure_);
+        allowed = std::max(allowed, patience(command));
+        // Packets that were queued before the answer must pass first.
+        std::size_t ahead = unasked_bytes_ - unasked_before;
+        for (const Response& part : state.answers) ahead += header_size + part.data.size();
+        const Duration delay = std::min<Duration>(transfer_time(ahead / header_size, ahead), 30s);
+        Deadline deadline = start + allowed + (options_.timeout ? 0s : delay);
+        if (stop_requested()) deadline = std::min(deadline, start + 2s);
+        if (last_look && has_passed(deadline)) {
+            ++counts_.lost;
+            fail(Failure::link, Cause::unanswered, "no answer from node {} within {}; {}", number(command.node),
+                 to_string(allowed), advice_);
+        }
+        last_look = has_passed(deadline);
+        wait(lock, deadline);
+    }
+    if (state.outcome == Verdict::doubtful) {
+        fail(Failure::link, Cause::unanswered,
+             "node {}'s instance counter jumped, so its answer cannot be trusted; is another host using it?",
+             number(command.node));
+    }
+    return std::move(state.answers);
+}
+
+std::vector<Response> Line::exchange(const Command& command) {
+    const Hold held = hold();
+    Lock lock(mutex_);
+    const std::size_t size = header_size + command.data.size() + command.data.size() % 2;
+    if (size > capacity_.command) {
+        fail(Failure::refused, "the command has {} bytes, but this link carries {}; enlarge its output area", size,
+             capacity_.command);
+    }
+    NodeState& state = nodes_.at(command.node);
+    changed_.wait(lock, [&] { return !state.in_use; });
+    state.in_use = true;
+    const Finally release(*this, [&] {
+        state.in_use = false;
+    });
+    for (unsigned failed = 0;;) {
+        try {
+            // What has come already is no answer to a command that is yet to be sent.
+            if (!channel_broken_ && !reading_ && channel_->arrivals() != nullptr) wait(lock, Deadline{});
+            claim_channel(lock);
+            const auto fence = state.matcher.fence_before(command);
+            if (!fence) break;
+            auto answers = attempt(lock, *fence, true);
+            if (is_node_trouble(answers.back())) return answers;
+        } catch (const Error& error) {
+            if (error.cause() != Cause::unanswered) throw;
+            throw_if_stopped();
+            // A doubtful answer shows life, and after a restart it takes one to find the new count.
+            const unsigned allowed = options_.retries + (state.outcome == Verdict::doubtful ? 2 : 0);
+            if (++failed > allowed) throw Error(Failure::link, error.what());
+        }
+    }
+    return attempt(lock, command, false);
+}
+
+}  // namespace rfid::cbx

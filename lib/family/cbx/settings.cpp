@@ -1,0 +1,252 @@
+#include <algorithm>
+#include <array>
+#include <ctime>
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+#include "family/cbx/reader.hpp"
+#include "rfid/text.hpp"
+
+namespace rfid::cbx {
+namespace {
+
+constexpr std::array<std::int64_t, 5> subnet_rates{9600, 19200, 38400, 57600, 115200};
+
+Bytes parse_name(std::string_view text) {
+    if (text.size() > 64 || text_in(bytes_of(text)) != text) {
+        fail(Failure::bad_input, "a name is at most 64 printable ASCII characters");
+    }
+    return bytes_of(text);
+}
+
+std::optional<Scalar> show_name(ByteView payload) { return shown(payload); }
+
+Bytes parse_mask(std::string_view text) { return Builder().be16(parse_number(text, 0, 0x1FF)).take(); }
+
+std::optional<Scalar> show_mask(ByteView payload) {
+    if (payload.size() != 2) return std::nullopt;
+    return std::int64_t{be16_at(payload, 0)};
+}
+
+Bytes parse_rate(std::string_view text) {
+    const auto rate = static_cast<std::int64_t>(parse_number(text, 0, UINT32_MAX));
+    const auto* const found = std::ranges::find(subnet_rates, rate);
+    if (found == subnet_rates.end()) fail(Failure::bad_input, "the subnet runs at 9600, 19200, 38400, 57600 or 115200");
+    return {low_byte(found - subnet_rates.begin())};
+}
+
+std::optional<Scalar> show_rate(ByteView payload) {
+    if (payload.size() != 1 || payload[0] >= subnet_rates.size()) return std::nullopt;
+    return subnet_rates.at(payload[0]);
+}
+
+/// Seconds since 1970 of a clock payload, if it is a real date.
+std::optional<std::time_t> time_in(ByteView payload) {
+    if (payload.size() != 7) return std::nullopt;
+    std::tm given{};
+    given.tm_year = be16_at(payload, 0) - 1900;
+    given.tm_mon = payload[2] - 1;
+    given.tm_mday = payload[3];
+    given.tm_hour = payload[4];
+    given.tm_min = payload[5];
+    given.tm_sec = payload[6];
+    const std::time_t time = ::timegm(&given);
+    const bool real = given.tm_mon + 1 == payload[2] && given.tm_mday == payload[3] && given.tm_min == payload[5] &&
+                      given.tm_sec == payload[6] && given.tm_year >= 70 && given.tm_year < 1100;
+    return real ? std::optional(time) : std::nullopt;
+}
+
+Bytes parse_clock(std::string_view text) {
+    std::tm parts{};
+    const std::time_t now = std::time(nullptr);
+    ::gmtime_r(&now, &parts);
+    const std::string typed(text);
+    const char* rest = text == "now" ? "" : ::strptime(typed.c_str(), "%Y-%m-%dT%H:%M:%SZ", &parts);
+    Builder date;
+    date.be16(parts.tm_year + 1900).u8(parts.tm_mon + 1).u8(parts.tm_mday);
+    Bytes payload = date.u8(parts.tm_hour).u8(parts.tm_min).u8(parts.tm_sec).take();
+    if (rest == nullptr || *rest != '\0' || !time_in(payload)) {
+        fail(Failure::bad_input, "{} is neither now nor a time such as 2030-03-19T08:14:00Z", quote(text));
+    }
+    return payload;
+}
+
+std::optional<Scalar> show_clock(ByteView payload) {
+    if (!time_in(payload)) return std::nullopt;
+    return fmt::format("{}-{:02}-{:02}T{:02}:{:02}:{:02}Z", be16_at(payload, 0), payload[2], payload[3], payload[4],
+                       payload[5], payload[6]);
+}
+
+std::optional<Scalar> show_hex(ByteView payload) { return to_hex(payload); }
+
+/// A value behind a pair of opcodes. Every payload's layout is assumed.
+struct Stored {
+    SettingInfo info;
+    Opcode get;
+    Opcode set;
+    Bytes (*parse)(std::string_view);
+    /// Nothing if the payload is not laid out as assumed.
+    std::optional<Scalar> (*show)(ByteView);
+    bool is_long = false;
+};
+
+const std::vector<Stored>& stored_settings() {
+    using enum SettingKind;
+    static const std::vector<Stored> table{
+        {{"name", stored, "64 characters", "", "The gateway's name."},
+         Opcode::get_name, Opcode::set_name, parse_name, show_name, true},
+        {{"clock", transient, "now|TIME", "", "The gateway's clock, which stamps its responses."},
+         Opcode::get_time, Opcode::set_time, parse_clock, show_clock},
+        {{"notifications", stored, "0-0x1FF", "", "The mask of events that are reported unasked."},
+         Opcode::get_notification_mask, Opcode::set_notification_mask, parse_mask, show_mask},
+        {{"subnet-baud", stored, "9600|19200|38400|57600|115200", "baud", "The subnet's speed."},
+         Opcode::get_subnet_baud, Opcode::set_subnet_baud, parse_rate, show_rate},
+        {{"node-name", stored, "64 characters", "", "This node's name."},
+         Opcode::get_controller_name, Opcode::set_controller_name, parse_name, show_name, true},
+        {{"node-config", stored, "HEX", "", "This node's configuration, whose fields are unpublished."},
+         Opcode::get_controller_config, Opcode::set_controller_config, parse_hex, show_hex, true},
+    };
+    return table;
+}
+
+/// Functions of the manual that no published bytes reach. Their help is why.
+const std::vector<SettingInfo>& unreachable_actions() {
+    const auto unpublished = [](std::string name) {
+        return SettingInfo{std::move(name), SettingKind::action, "", "",
+                           "Not possible, since the bytes are unpublished; rfid-cbx send takes any that you know."};
+    };
+    static const std::vector<SettingInfo> table{
+        {"restart", SettingKind::action, "", "", "Not possible on this link; use cbx+eip, or cycle the power."},
+        unpublished("macros"),
+        unpublished("triggers"),
+        unpublished("tag-locks"),
+        {"digi-discovery", SettingKind::action, "", "",
+         "Not possible, since the bytes are unpublished; ask the DHCP server for the address."},
+    };
+    return table;
+}
+
+class GatewaySettings final : public Settings {
+public:
+    explicit GatewaySettings(const Client& client) : client_(client) {}
+
+    std::vector<SettingInfo> list() override {
+        const bool roomy = client_.line().capacity().is_roomy();
+        std::vector<SettingInfo> all;
+        for (const Stored& setting : stored_settings()) {
+            const bool has_owner = info_of(setting.get).for_gateway || client_.node() != gateway_node;
+            if (has_owner && (roomy || !setting.is_long)) all.push_back(setting.info);
+        }
+        on_bus([&](Settings& bus) { std::ranges::copy(bus.list(), std::back_inserter(all)); });
+        for (const SettingInfo& action : unreachable_actions()) {
+            if (std::ranges::count(all, action.name, &SettingInfo::name) == 0) all.push_back(action);
+        }
+        return all;
+    }
+
+    Scalar get(const std::string& name) override {
+        Scalar value;
+        if (const Stored* setting = find(name)) {
+            const Bytes payload = load(*setting);
+            return setting->show(payload).value_or("unknown layout: " + to_hex(payload));
+        }
+        with_owner(name, [&](Settings& bus) { value = bus.get(name); });
+        return value;
+    }
+
+    void check(const std::string& name, const std::string& value, Consent consent) override {
+        const Stored* setting = find(name);
+        if (setting == nullptr) return with_owner(name, [&](Settings& bus) { bus.check(name, value, consent); });
+        const Bytes payload = in_context(name, [&] { return setting->parse(value); });
+        if (!consent.unverified) {
+            fail(Failure::bad_input, "the bytes that set {} are assumed, not published; add --unverified", name);
+        }
+        const Bytes present = load(*setting);
+        if (!setting->show(present)) {
+            fail(Failure::refused, "the gateway gives {} as {}, which is not the assumed layout; use rfid-cbx send",
+                 name, to_hex(present));
+        }
+        if (setting->show == show_hex && present.size() != payload.size()) {
+            fail(Failure::refused, "{} has {} bytes on this node, not {}", name, present.size(), payload.size());
+        }
+    }
+
+    Scalar set(const std::string& name, const std::string& value, Consent consent) override {
+        const Hold held = client_.line().hold();
+        check(name, value, consent);
+        const Stored* setting = find(name);
+        Scalar result;
+        if (setting == nullptr) {
+            with_owner(name, [&](Settings& bus) { result = bus.set(name, value, consent); });
+            return result;
+        }
+        const Bytes payload = setting->parse(value);
+        const Client owner = owner_of(*setting);
+        const auto start = Clock::now();
+        // Each value is absolute, so sending it again after a lost answer does no harm.
+        data_from(owner.ask({.opcode = setting->set,
+                             .node = owner.node(),
+                             .length = static_cast<std::uint16_t>(payload.size()),
+                             .data = payload}));
+        const Bytes found = load(*setting);
+        const bool took = setting->get == Opcode::get_time
+                              ? std::chrono::seconds(std::abs(time_in(found).value_or(0) - *time_in(payload))) <= since(start) + 2s
+                              : setting->show(found) == setting->show(payload);
+        if (!took) fail(Failure::check_failed, "{} did not take: it reads back as {}", name, shown(found));
+        return *setting->show(found);
+    }
+
+private:
+    static const Stored* find(const std::string& name) {
+        for (const Stored& setting : stored_settings()) {
+            if (setting.info.name == name) return &setting;
+        }
+        return nullptr;
+    }
+
+    [[nodiscard]] Client owner_of(const Stored& setting) const {
+        return info_of(setting.get).for_gateway ? client_.gateway() : client_;
+    }
+
+    [[nodiscard]] Bytes load(const Stored& setting) const {
+        const Client owner = owner_of(setting);
+        // A running clock gives no two equal answers on a slow link.
+        const Client asked = setting.get == Opcode::get_time
+                                 ? Client(owner.line(), owner.device().with("confirm", "no"), owner.node())
+                                 : owner;
+        return asked.query(setting.get);
+    }
+
+    void on_bus(const std::function<void(Settings&)>& work) const {
+        client_.line().with_channel([&](PacketChannel& channel) {
+            if (Settings* bus = channel.settings_of(client_.node())) work(*bus);
+        });
+    }
+
+    /// Runs `work` if the bus has the setting, and otherwise says why nobody has.
+    void with_owner(const std::string& name, const std::function<void(Settings&)>& work) const {
+        bool done = false;
+        on_bus([&](Settings& bus) {
+            done = std::ranges::count(bus.list(), name, &SettingInfo::name) != 0;
+            if (done) work(bus);
+        });
+        if (done) return;
+        const auto action = std::ranges::find(unreachable_actions(), name, &SettingInfo::name);
+        if (action == unreachable_actions().end()) fail(Failure::bad_input, "there is no setting {}", quote(name));
+        fail(Failure::refused, Cause::not_offered, "{}: {}", name, action->help);
+    }
+
+    const Client& client_;
+};
+
+}  // namespace
+
+std::vector<std::string> setting_names() {
+    std::vector<std::string> names;
+    for (const Stored& setting : stored_settings()) names.push_back(setting.info.name);
+    return names;
+}
+
+std::unique_ptr<Settings> make_settings(const Client& client) { return std::make_unique<GatewaySettings>(client); }
+
+}  // namespace rfid::cbx

@@ -1,0 +1,118 @@
+// cbx+tcp and cbx+serial: packets on a byte stream, each behind its node prefix.
+
+#include <algorithm>
+#include <map>
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+#include "family/cbx/channel.hpp"
+#include "family/links.hpp"
+#include "link/serial.hpp"
+#include "link/tcp.hpp"
+#include "link/tracer.hpp"
+#include "rfid/cbx.hpp"
+
+namespace rfid::cbx {
+namespace {
+
+constexpr std::uint16_t tcp_port = 2101;
+
+class StreamChannel final : public PacketChannel {
+public:
+    StreamChannel(Stream stream, std::optional<LineSettings> line, Tracer tracer)
+        : stream_(std::move(stream)), line_(line), tracer_(std::move(tracer)) {}
+
+    [[nodiscard]] bool broken() const override { return stream_.broken(); }
+    [[nodiscard]] std::size_t largest_command() const override { return longest_packet; }
+    [[nodiscard]] std::size_t largest_response() const override { return longest_packet; }
+    [[nodiscard]] Duration transfer_time(std::size_t bytes) const override {
+        return line_ ? line_->time_for(bytes + 2) : 0ms;
+    }
+    [[nodiscard]] bool has_checksum() const override { return !line_; }
+    [[nodiscard]] const Descriptor* arrivals() const override { return &stream_.descriptor(); }
+    [[nodiscard]] std::uint64_t damaged() const override { return damaged_; }
+
+    [[nodiscard]] std::string advice() const override {
+        if (!line_) return "the gateway may be serving another host, since it may allow only one connection";
+        const bool slow = line_->baud == Baud{9600};
+        return fmt::format("check the cable, or try baud={}", slow ? "115200, which the USB port may want" : "9600");
+    }
+
+    void send(ByteView packet) override {
+        Bytes& frame = last_sent_[node_of(packet)] = with_prefix(packet);
+        tracer_.sent(frame, [&] { return describe(frame, Sender::host); });
+        stream_.write(frame);
+    }
+
+    std::optional<Bytes> receive(Deadline deadline) override {
+        for (bool has_read = false;; has_read = true) {
+            if (auto packet = next_packet()) return packet;
+            if (has_read && has_passed(deadline)) return std::nullopt;
+            Bytes bytes;
+            if (stream_.read(bytes, deadline) > 0) {
+                splitter_.feed(bytes);
+                last_byte_ = Clock::now();
+            } else if (since(last_byte_) > (line_ ? longest_burst_gap : 500ms)) {
+                // A frame that was cut short must not be filled up by the next.
+                while (!splitter_.pending().empty()) {
+                    splitter_.abandon();
+                    if (auto packet = next_packet()) return packet;
+                }
+            }
+        }
+    }
+
+private:
+    std::optional<Bytes> next_packet() {
+        while (true) {
+            const auto frame = splitter_.next();
+            if (const Bytes noise = splitter_.take_noise(); !noise.empty()) {
+                tracer_.received(noise, [] { return "noise"; });
+                ++damaged_;
+            }
+            if (!frame) return std::nullopt;
+            const bool echo = std::ranges::any_of(last_sent_, [&](const auto& sent) { return sent.second == *frame; });
+            tracer_.received(*frame, [&] { return echo ? "echo" : describe(*frame, Sender::gateway); });
+            try {
+                if (!echo) return copy_of(without_prefix(*frame));
+            } catch (const Error&) {
+                ++damaged_;
+            }
+        }
+    }
+
+    Stream stream_;
+    std::optional<LineSettings> line_;
+    Tracer tracer_;
+    Splitter splitter_{Sender::gateway};
+    Clock::time_point last_byte_;
+    std::map<Node, Bytes> last_sent_;
+    std::uint64_t damaged_ = 0;
+};
+
+}  // namespace
+
+LinkType tcp_link() {
+    return gateway_link(
+        {.name = "cbx+tcp", .summary = "Subnet16 gateway, raw TCP", .default_port = tcp_port},
+        [](const Device& device, const Options& options, const Handover&) {
+            const Endpoint peer = parse_endpoint(device.where(), tcp_port);
+            return std::make_unique<StreamChannel>(connect_tcp(peer, options.timeout), std::nullopt,
+                                                   Tracer(options.trace, {Medium::tcp, peer.host, tcp_port}));
+        });
+}
+
+LinkType serial_link() {
+    return gateway_link(
+        {.name = "cbx+serial",
+         .summary = "Subnet16 gateway, RS-232 or USB",
+         .place = Place::serial,
+         .keys = {baud_key("9600", {"9600", "19200", "38400", "57600", "115200"})}},
+        [](const Device& device, const Options& options, const Handover&) {
+            const LineSettings line{baud_of(device)};
+            return std::make_unique<StreamChannel>(open_serial(device.where(), line, options.timeout), line,
+                                                   Tracer(options.trace, {Medium::serial, device.where()}));
+        });
+}
+
+}  // namespace rfid::cbx
