@@ -153,7 +153,7 @@ std::string event_text(const Record& record) {
         record.has("missed") ? fmt::format("  ({} missed)", record["missed"].text()) : "";
     return fmt::format("{}  {}  {}  {}{}\n", record["time"].text().substr(11),
                        paint(arrives ? Colour::green : Colour::faint, arrives ? "arrive" : "leave "),
-                       record["uid"].text(), record["device"].text(), missed);
+                       record["uid"].text(), name_in(record), missed);
 }
 
 /// A table for each link, under its name.
@@ -165,7 +165,7 @@ View scan_text() {
         const std::string its_link(split(record["device"].text(), ',').front());
         if (std::exchange(link, its_link) != its_link) {
             text = paint(Colour::bold,
-                         record.has("alias") ? fmt::format("{} ({})", name_in(record), link) : link) +
+                         record.has("alias") ? fmt::format("{} ({})", record["alias"].text(), link) : link) +
                    '\n';
             text += paint(Colour::faint, fmt::format(row, "NODE", "MODEL", "TAG", "KIND")) + '\n';
         }

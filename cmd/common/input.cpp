@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 
 #include <array>
@@ -147,6 +148,23 @@ Bytes Input::raw() {
     while (const std::size_t count = read(chunk))
         bytes.insert(bytes.end(), chunk.begin(), chunk.begin() + count);
     return bytes;
+}
+
+std::optional<std::string> peek_at_stdin(std::chrono::milliseconds patience) {
+    if (::isatty(STDIN_FILENO) != 0) return "";
+    if (!is_ready(Descriptor(::dup(STDIN_FILENO)), patience)) return std::nullopt;
+    std::string start(512, '\0');
+    ssize_t count = ::pread(STDIN_FILENO, start.data(), start.size(),
+                            std::max<off_t>(::lseek(STDIN_FILENO, 0, SEEK_CUR), 0));
+    if (count < 0) count = ::recv(STDIN_FILENO, start.data(), start.size(), MSG_PEEK);
+    if (std::array<int, 2> ends{}; count < 0 && ::pipe2(ends.data(), O_CLOEXEC | O_NONBLOCK) == 0) {
+        const Descriptor from(ends[0]);
+        const Descriptor to(ends[1]);
+        ::tee(STDIN_FILENO, to.get(), start.size(), SPLICE_F_NONBLOCK);
+        count = ::read(from.get(), start.data(), start.size());
+    }
+    start.resize(static_cast<std::size_t>(std::max<ssize_t>(count, 0)));
+    return start;
 }
 
 Bytes data_of(const Record& record) {

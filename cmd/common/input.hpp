@@ -84,6 +84,10 @@ private:
     bool limited_ = false;
 };
 
+/// The first bytes waiting on standard input, which stay unread: empty at its end or for a terminal, and
+/// nothing if it is a pipe that stays silent for `patience`.
+std::optional<std::string> peek_at_stdin(std::chrono::milliseconds patience);
+
 /// The `data` of a record, checked against its `length`.
 Bytes data_of(const Record& record);
 

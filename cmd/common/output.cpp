@@ -35,7 +35,8 @@ Failure failure_of(const Record& error) {
 }
 
 std::string describe(const Record& error) {
-    const std::string where = name_in(error);
+    std::string where = error["device"].text();
+    if (error.has("alias")) where = fmt::format("{} ({})", error["alias"].text(), where);
     return (where.empty() ? "" : where + ": ") + error["message"].text();
 }
 
@@ -163,6 +164,15 @@ Record error_record(const Error& error) {
     return record;
 }
 
-std::string name_in(const Record& record) { return record[record.has("alias") ? "alias" : "device"].text(); }
+std::string name_in(const Record& record) {
+    std::string device = record["device"].text();
+    if (!record.has("alias")) return device;
+    // One name may stand for a whole bus.
+    for (const std::string_view key : split(device, ',')) {
+        if (key.starts_with("node=") && key != "node=1")
+            return fmt::format("{},{}", record["alias"].text(), key);
+    }
+    return record["alias"].text();
+}
 
 }  // namespace rfid::cli

@@ -68,7 +68,7 @@ Record error_record(const Error& error);
 inline bool is_type(const Record& record, std::string_view type) {
     return record["type"].is_string() && record["type"].string() == type;
 }
-/// The alias if there is one, else the device.
+/// The shortest text that -d takes for the record's reader.
 std::string name_in(const Record& record);
 
 }  // namespace rfid::cli

@@ -83,7 +83,7 @@ Record data_record(const Target& target, const std::optional<Uid>& uid, std::siz
 }
 
 Record written_record(const Target& target, const std::optional<Uid>& uid, ByteRange range,
-                      std::size_t changed, bool verified) {
+                      std::optional<std::size_t> changed, bool verified) {
     Record record = target.record("written");
     record.set("uid", uid).set("address", range.address).set("length", range.length);
     record.set("changed", changed).set("verified", verified);
@@ -105,6 +105,7 @@ std::string written_text(const Record& record) {
                            differences_text(record["differences"].array()));
     }
     if (!record["verified"].boolean()) return start + "written, not verified\n";
+    if (record["changed"].is_null()) return start + "written, " + paint(Colour::green, "verified") + '\n';
     return fmt::format("{}{} changed, {}\n", start, record["changed"].text(),
                        paint(Colour::green, "verified"));
 }

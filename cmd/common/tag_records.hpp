@@ -29,7 +29,7 @@ void describe_tag(Record& record, const std::optional<Tag>& tag);
 
 Record data_record(const Target& target, const std::optional<Uid>& uid, std::size_t address, ByteView data);
 Record written_record(const Target& target, const std::optional<Uid>& uid, ByteRange range,
-                      std::size_t changed, bool verified);
+                      std::optional<std::size_t> changed, bool verified);
 
 std::string data_text(const Record& record);
 std::string written_text(const Record& record);

@@ -1,0 +1,168 @@
+#include <atomic>
+#include <list>
+
+#include "common/tag_records.hpp"
+#include "common/terminal.hpp"
+
+using namespace rfid;
+using namespace rfid::cli;
+
+namespace {
+
+Step parse_step(std::string_view text, std::size_t unit) {
+    const auto parts = split(text, ':');
+    const auto position = [&](std::size_t index, std::uint64_t least) {
+        return parse_number(parts[index], least, std::size_t{1} << 20) * unit;
+    };
+    if (parts[0] == "read" && parts.size() == 3) return {Step::Kind::read, {position(1, 0), position(2, 1)}};
+    if (parts[0] == "fill" && parts.size() == 4) {
+        return {
+            Step::Kind::fill, {position(1, 0), position(2, 1)}, Bytes(position(2, 1), parse_byte(parts[3]))};
+    }
+    if (parts[0] != "write" || parts.size() < 3) {
+        fail(Failure::bad_input, "write read:ADDRESS:LENGTH, write:ADDRESS:HEX or fill:ADDRESS:LENGTH:BYTE");
+    }
+    Bytes data = parse_hex(text.substr(parts[0].size() + parts[1].size() + 2));
+    if (data.empty()) fail(Failure::bad_input, "there is nothing to write");
+    return {Step::Kind::write, {position(1, 0), data.size()}, std::move(data)};
+}
+
+/// Collects the results of any number of readers until enough tags have passed.
+class Collector {
+public:
+    explicit Collector(Run& run)
+        : run_(run), wanted_(run.args.number("count", 1, INT64_MAX).value_or(UINT64_MAX)) {
+        for (const std::string& text : run.args.operands) {
+            steps_.push_back(in_context(quote(text), [&] { return parse_step(text, unit_of(run.args)); }));
+        }
+        if (steps_.empty()) fail(Failure::bad_input, "give at least one step, such as read:0:16; see --help");
+        arming_ = {wanted_ == 1, run.args.duration("hold"), run.args.duration("interval").value_or(20ms)};
+    }
+
+    void serve(Connection& connection, const std::vector<Target>& targets) {
+        std::list<Post> posts;
+        for (const Target& target : targets)
+            posts.push_back({target, connection.reader(target.device), Outage(run_)});
+        try {
+            while (!posts.empty()) {
+                // A reader that has the link to itself can be waited for; several must be asked in turn.
+                const Deadline round_ends = after(arming_.interval);
+                const Deadline patience = posts.size() == 1 ? round_ends : Deadline{};
+                bool busy = false;
+                posts.remove_if([&](Post& post) {
+                    return !post.outage.attempt(post.target, [&] { busy = collect(post, patience) || busy; });
+                });
+                if (run_.args.has("wait") && passed_ == 0 && has_passed(first_due_)) {
+                    fail(Failure::no_tag, "no tag came within {}", to_string(run_.tag_wait));
+                }
+                if (!busy) pause_until(round_ends);
+            }
+        } catch (const Error&) {
+            for (Post& post : posts) disarm(post);
+            throw;
+        }
+    }
+
+private:
+    struct Post {
+        Target target;
+        std::unique_ptr<Reader> reader;
+        Outage outage;
+        std::unique_ptr<Armed> armed = {};
+    };
+
+    /// True if a tag had passed.
+    bool collect(Post& post, Deadline patience) {
+        if (!post.armed) post.armed = arm_steps(*post.reader, steps_, arming_, run_.options);
+        try {
+            const auto pass = post.armed->next(patience);
+            if (pass) report(post.target, *pass);
+            return pass.has_value();
+        } catch (const Error& error) {
+            if (error.cause() != Cause::interrupted) post.armed.reset();
+            throw;
+        }
+    }
+
+    void disarm(Post& post) {
+        try {
+            if (post.armed) post.armed->disarm();
+        } catch (const Error& error) {
+            run_.out.emit(post.target.error(error.at("cannot disarm the reader")));
+        }
+    }
+
+    void report(const Target& target, const Pass& pass) {
+        if (passed_++ >= wanted_) return;
+        std::vector<Record> records;
+        for (std::size_t i = 0; i < pass.done.size(); ++i) {
+            const ByteRange range = steps_[i].range;
+            records.push_back(
+                steps_[i].kind == Step::Kind::read
+                    ? data_record(target, pass.uid, range.address, pass.done[i].data)
+                    : written_record(target, pass.uid, range, std::nullopt, pass.done[i].verified));
+        }
+        if (pass.failure)
+            records.push_back(
+                target.error(*pass.failure).set("uid", pass.uid).set("step", pass.done.size() + 1));
+        if (pass.missed > 0) {
+            records.front().set("missed", pass.missed);
+            run_.out.notice(fmt::format("{}: {} passed too fast to collect", name_in(records.front()),
+                                        pass.missed == 1 ? "a tag" : fmt::format("{} tags", pass.missed)));
+        }
+        for (Record& record : records) run_.out.emit(record.set("time", timestamp()));
+        if (++reported_ == wanted_) request_stop();
+    }
+
+    Run& run_;
+    std::uint64_t wanted_;
+    std::vector<Step> steps_;
+    ArmOptions arming_;
+    Deadline first_due_ = after(run_.tag_wait);
+    std::atomic<std::uint64_t> passed_ = 0;
+    std::atomic<std::uint64_t> reported_ = 0;
+};
+
+void automate(Run& run) {
+    if (run.args.has("disarm")) {
+        if (!run.args.operands.empty()) fail(Failure::bad_input, "--disarm takes no steps");
+        return run_jobs(run, Subject::readers, [](Job& job) { automation_of(job.reader()).disarm(); });
+    }
+    Collector collector(run);
+    const std::vector<Target> targets = all_targets(run);
+    run.run_until_stopped();
+    run_on_each_link(run, targets, [&](Connection& connection, const std::vector<Target>& sharing) {
+        collector.serve(connection, sharing);
+    });
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    const Tool tool{
+        .name = "rfid-auto",
+        .summary =
+            "Have the reader itself work on moving tags. A STEP is read:ADDRESS:LENGTH, write:ADDRESS:HEX or "
+            "fill:ADDRESS:LENGTH:BYTE.",
+        .usage = {"[-d DEVICE] STEP... [--count N]", "[-d DEVICE] --disarm"},
+        .flags = {{'c', "count", "N", "Stop after this many tags."},
+                  words_flag(),
+                  {0, "hold", "T",
+                   "Gateway: the time before the same tag counts again. HF head: the data hold time."},
+                  {0, "interval", "T", "Fetch results this often; default 20ms."},
+                  {0, "disarm", "",
+                   "End automatic work that a killed run, or anybody else, has left going."}},
+        .examples = {"rfid-auto -d press3 read:0:16", "# The XG manual's worked example, on two tags:",
+                     "rfid-auto -d press3 --words read:1:3 write:0x10:FEFE0A0B read:0x20:4 -c 2"},
+        .text =
+            [](const Record& record) {
+                return is_type(record, "data") ? data_text(record) : written_text(record);
+            },
+        .most_operands = 64,
+        .operand_choices =
+            [](const auto& /*before*/) {
+                return std::vector<std::string>{"read:", "write:", "fill:"};
+            },
+    };
+    return run_tool(tool, {argv, argv + argc}, automate);
+}

@@ -1,0 +1,202 @@
+#include <algorithm>
+#include <cmath>
+
+#include "common/tag_records.hpp"
+#include "common/terminal.hpp"
+#include "rfid/plan.hpp"
+
+using namespace rfid;
+using namespace rfid::cli;
+
+namespace {
+
+Json rounded(double value, int decimals) {
+    const double scale = std::pow(10, decimals);
+    const double result = std::round(value * scale) / scale;
+    return result == std::floor(result) ? Json(std::llround(result)) : Json(result);
+}
+
+Json in_ms(Duration time) { return rounded(in_milliseconds(time), 3); }
+
+template <class Value>
+Value required(const std::optional<Value>& value, std::string_view flag) {
+    if (!value) fail(Failure::bad_input, "this sum needs {}; see --help", flag);
+    return *value;
+}
+
+std::optional<double> decimal(const Arguments& args, const std::string& flag, double most) {
+    return args.parsed(flag, [&](std::string_view text) { return parse_decimal(text, 0, most); });
+}
+
+std::optional<std::size_t> choice(const Arguments& args, const std::string& flag,
+                                  const std::vector<std::string>& words) {
+    return args.parsed(flag, [&](std::string_view text) {
+        const auto found = std::ranges::find(words, text);
+        if (found == words.end())
+            fail(Failure::bad_input, "{} is not one of {}", quote(text), join(words, ", "));
+        return static_cast<std::size_t>(found - words.begin());
+    });
+}
+
+void plan_time(Run& run) {
+    const Arguments& args = run.args;
+    const TagModel& tag = tag_model(required(args.text("tag"), "--tag"));
+    const std::size_t length = length_of(args).value_or(tag.size);
+    if (length > tag.size) fail(Failure::bad_input, "{} holds only {} bytes", tag.name, tag.size);
+    const auto bus = static_cast<SerialBus>(choice(args, "link", {"xg+rtu", "xg+utw"}).value_or(0));
+    TransferTimes times = access_times(tag, length, largest_request(bus));
+    Record record = make_record("plan");
+    record.set("tag", tag.name)
+        .set("length_bytes", length)
+        .set("read_ms", in_ms(times.read))
+        .set("write_ms", in_ms(times.write));
+    if (args.has("link") || args.has("baud")) {
+        const auto baud =
+            args.number("baud", 9600, bus == SerialBus::modbus_rtu ? 115200 : 19200).value_or(19200);
+        const TransferTimes wire = wire_times(bus, static_cast<std::uint32_t>(baud), length);
+        times = {times.read + wire.read, times.write + wire.write};
+        record.set("link_read_ms", in_ms(wire.read)).set("link_write_ms", in_ms(wire.write));
+        record.set("total_read_ms", in_ms(times.read)).set("total_write_ms", in_ms(times.write));
+    }
+    const auto field = static_cast<Millimetres>(
+        args.number("field", 1, 1000).value_or(static_cast<unsigned>(tag.large_station.range)));
+    record.set("field_mm", static_cast<unsigned>(field));
+    record.set("read_speed_m_s", rounded(passing_speed(field, times.read), 3));
+    record.set("write_speed_m_s", rounded(passing_speed(field, times.write), 3));
+    run.out.emit(record);
+}
+
+void plan_power(Run& run) {
+    const Arguments& args = run.args;
+    const PowerBudget budget = power_budget({
+        .units = static_cast<unsigned>(required(args.number("units", 1, 16), "--units")),
+        .unit_amperes = required(decimal(args, "unit-current", 10), "--unit-current"),
+        .cable = static_cast<Cable>(required(choice(args, "cable", {"thin", "thick"}), "--cable")),
+        .trunk_metres = required(decimal(args, "length", 10'000), "--length"),
+        .supply_volts = decimal(args, "supply", 100).value_or(24),
+        .fed_in_the_middle = args.has("middle"),
+        .longest_drop_metres = decimal(args, "drop", 1000).value_or(0),
+    });
+    Record record = make_record("plan");
+    record.set("current_a", rounded(budget.amperes, 3)).set("drop_v", rounded(budget.drop_volts, 2));
+    record.set("far_end_v", rounded(budget.farthest_volts, 2)).set("ok", budget.broken_limits.empty());
+    run.out.emit(record.set("limits", Json::Array(budget.broken_limits.begin(), budget.broken_limits.end())));
+    if (!budget.broken_limits.empty()) fail(Failure::check_failed, "{}", join(budget.broken_limits, "; "));
+}
+
+void add_reach(Record& record, const std::string& prefix, const Reach& reach) {
+    const auto list = [](const auto& distances) {
+        Json::Array numbers;
+        for (const Millimetres each : distances) numbers.emplace_back(static_cast<unsigned>(each));
+        return numbers;
+    };
+    record.set(prefix + "range_mm", static_cast<unsigned>(reach.range));
+    if (reach.range_in_metal)
+        record.set(prefix + "range_in_metal_mm", static_cast<unsigned>(*reach.range_in_metal));
+    if (reach.tag_spacing) record.set(prefix + "tag_spacing_mm", list(*reach.tag_spacing));
+    if (reach.station_spacing) record.set(prefix + "station_spacing_mm", list(*reach.station_spacing));
+}
+
+void list_tags(Run& run) {
+    const auto only = run.args.text("tag");
+    std::vector<std::vector<std::string>> rows{
+        {"TAG", "BYTES", "MEMORY", "WRITES", "STANDARD", "RANGE MM", "SPACING MM"}};
+    const bool as_table = run.out.format() == "text" && !only;
+    for (const TagModel& tag : only ? std::span(&tag_model(*only), 1) : tag_models()) {
+        Record record = make_record("plan");
+        record.set("tag", tag.name)
+            .set("size_bytes", tag.size)
+            .set("memory", tag.memory == Memory::eeprom ? "EEPROM" : "FeRAM");
+        record.set("write_cycles", tag.write_cycles())
+            .set("standard", tag.standard == Standard::iso15693 ? "ISO 15693" : "ISO 14443");
+        add_reach(record, "", tag.large_station);
+        if (tag.small_station) add_reach(record, "small_station_", *tag.small_station);
+        if (tag.speeds) {
+            record.set("uid_speed_m_s", tag.speeds->uid).set("one_word_speed_m_s", tag.speeds->one_word);
+            record.set("ten_words_speed_m_s", tag.speeds->ten_words);
+        }
+        if (!as_table) run.out.emit(record);
+        rows.emplace_back();
+        for (const char* key :
+             {"tag", "size_bytes", "memory", "write_cycles", "standard", "range_mm", "tag_spacing_mm"}) {
+            rows.back().push_back(record[key].text());
+        }
+    }
+    if (as_table) run.out.write(table(rows));
+}
+
+std::string plan_text(const Record& record) {
+    std::vector<std::vector<std::string>> rows;
+    for (const auto& [key, value] : record.object()) {
+        if (key != "type" && key != "limits") rows.push_back({key, value.text()});
+    }
+    return table(rows);
+}
+
+struct Sum {
+    void (*work)(Run&);
+    std::vector<std::string> flags;
+};
+
+const std::map<std::string, Sum> sums{
+    {"time", {plan_time, {"tag", "length", "words", "link", "baud", "field"}}},
+    {"power", {plan_power, {"units", "unit-current", "cable", "length", "supply", "middle", "drop"}}},
+    {"tags", {list_tags, {"tag"}}},
+};
+
+std::vector<std::string> sum_names(const std::vector<std::string>& /*before*/) {
+    std::vector<std::string> names;
+    names.reserve(sums.size());
+    for (const auto& sum : sums) names.push_back(sum.first);
+    return names;
+}
+
+void plan(Run& run) {
+    const std::string name = run.args.operands.empty() ? "" : run.args.operands[0];
+    const auto sum = sums.find(name);
+    if (sum == sums.end()) {
+        fail(Failure::bad_input, "name a sum: {}{}", join(sum_names({}), ", "),
+             did_you_mean(name, sum_names({})));
+    }
+    for (const auto& given : run.args.given) {
+        if (given.first == "output" || std::ranges::count(sum->second.flags, given.first) > 0) continue;
+        fail(Failure::bad_input, "--{} is no part of the sum '{}'", given.first, name);
+    }
+    sum->second.work(run);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    std::vector<std::string> models;
+    for (const TagModel& model : tag_models()) models.emplace_back(model.name);
+    const Tool tool{
+        .name = "rfid-plan",
+        .summary =
+            "The manuals' sums, offline: access time, line speed, supply current, voltage drop, assembly "
+            "sizes.",
+        .usage = {"time --tag MODEL [-n LENGTH] [--words] [--link LINK] [--baud N] [--field MM]",
+                  "power --units N --unit-current A --cable thin|thick --length M", "tags [--tag MODEL]"},
+        .flags =
+            {{0, "tag", "MODEL", "A tag of the catalogue.", models},
+             length_flag("time: how many bytes; default the whole tag. power: the trunk's metres."),
+             words_flag(),
+             {0, "link", "LINK", "Add this link's transfer time: xg+rtu or xg+utw.", {"xg+rtu", "xg+utw"}},
+             {0, "baud", "N", "The link's speed; default 19200."},
+             {0, "field", "MM", "How far a tag travels inside the field; default the tag's range."},
+             {0, "units", "N", "The readers on the gateway's subnet."},
+             {0, "unit-current", "A", "What each of them draws at most, in amperes."},
+             {0, "cable", "KIND", "The trunk: thin or thick.", {"thin", "thick"}},
+             {0, "supply", "V", "The supply's voltage; default 24."},
+             {0, "middle", "", "The supply feeds the middle of the trunk."},
+             {0, "drop", "M", "The longest drop cable's metres."}},
+        .examples = {"rfid-plan time --tag XGHB211345 --words -n 40",
+                     "rfid-plan power --units 8 --unit-current 0.366 --cable thin --length 20",
+                     "rfid-plan tags"},
+        .text = plan_text,
+        .most_operands = 1,
+        .operand_choices = sum_names,
+        .uses_devices = false,
+    };
+    return run_tool(tool, {argv, argv + argc}, plan);
+}

@@ -1,0 +1,83 @@
+#include "rfid/plan.hpp"
+
+#include <fmt/core.h>
+
+#include "link/serial.hpp"
+
+namespace rfid {
+namespace {
+
+/// Sums `times` over the requests of a transfer.
+template <class Times>
+TransferTimes over_requests(std::size_t length, std::size_t largest, const Times& times) {
+    TransferTimes total{};
+    for (std::size_t left = length + length % 2; left > 0;) {
+        const std::size_t part = std::min(left, largest);
+        const TransferTimes one = times(part);
+        total = {total.read + one.read, total.write + one.write};
+        left -= part;
+    }
+    return total;
+}
+
+}  // namespace
+
+TransferTimes access_times(const TagModel& tag, std::size_t length, std::size_t largest_request) {
+    return over_requests(length, largest_request, [&](std::size_t part) {
+        return TransferTimes{tag.read.for_bytes(part), tag.write.for_bytes(part)};
+    });
+}
+
+std::size_t largest_request(SerialBus bus) { return bus == SerialBus::modbus_rtu ? 246 : 120; }
+
+TransferTimes wire_times(SerialBus bus, std::uint32_t bits_per_second, std::size_t length) {
+    const LineSettings line{Baud{bits_per_second}, Parity::even};
+    return over_requests(length, largest_request(bus), [&](std::size_t part) -> TransferTimes {
+        // The request, its acknowledgement, one poll, the answer and its acknowledgement.
+        if (bus == SerialBus::uni_telway)
+            return {line.time_for(19 + 1 + 3 + 13 + part + 1), line.time_for(19 + part + 1 + 3 + 12 + 1)};
+        const Duration silences = 2 * std::max<Duration>(line.time_for(7) / 2, 1750us);
+        return {line.time_for(8 + 5 + part) + silences, line.time_for(9 + part + 8) + silences};
+    });
+}
+
+double passing_speed(Millimetres field, Duration needed) {
+    return static_cast<double>(field) / in_milliseconds(needed);
+}
+
+PowerBudget power_budget(const Subnet& subnet) {
+    constexpr double most_amperes = 4.0;
+    constexpr double least_volts = 12;
+    constexpr double most_volts = 30;
+    constexpr double longest_drop = 2;
+    const bool thin = subnet.cable == Cable::thin;
+    const double ohms_per_metre = thin ? 0.058 : 0.0105;
+    const double longest_trunk = thin ? 20 : 300;
+    // The manual gives the gateway's current at 12 V and at 24 V; in between, the higher one is the safe
+    // side.
+    const double gateway_amperes = subnet.supply_volts < 24 ? 0.200 : 0.133;
+
+    PowerBudget budget{};
+    budget.amperes = gateway_amperes + subnet.unit_amperes * subnet.units;
+    budget.drop_volts =
+        budget.amperes * ohms_per_metre * 2 * subnet.trunk_metres / (subnet.fed_in_the_middle ? 2 : 1);
+    budget.farthest_volts = subnet.supply_volts - budget.drop_volts;
+
+    const auto limit = [&](bool broken, std::string text) {
+        if (broken) budget.broken_limits.push_back(std::move(text));
+    };
+    limit(budget.amperes > most_amperes,
+          fmt::format("the current of {:.3f} A is more than the cables' {} A", budget.amperes, most_amperes));
+    limit(budget.farthest_volts < least_volts,
+          fmt::format("the voltage at the far end is {:.2f} V, less than {} V", budget.farthest_volts,
+                      least_volts));
+    limit(subnet.supply_volts > most_volts, fmt::format("the supply voltage is more than {} V", most_volts));
+    limit(subnet.trunk_metres > longest_trunk,
+          fmt::format("the cable length is more than the {} m of a {} trunk", longest_trunk,
+                      thin ? "thin" : "thick"));
+    limit(subnet.longest_drop_metres > longest_drop,
+          fmt::format("a drop cable is longer than {} m", longest_drop));
+    return budget;
+}
+
+}  // namespace rfid
