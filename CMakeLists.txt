@@ -45,6 +45,7 @@ pkg_check_modules(modbus REQUIRED IMPORTED_TARGET libmodbus)
 
 add_subdirectory(lib)
 add_subdirectory(cmd)
+add_subdirectory(man)
 if(RFID_TESTS)
   add_subdirectory(tests EXCLUDE_FROM_ALL)
 endif()

@@ -89,7 +89,8 @@ std::string reply_to(Simulator& simulator, std::string_view line) {
 
 std::string send_command(std::string_view line) {
     const char* path = std::getenv("RFID_SIM");
-    if (path == nullptr) fail(Failure::bad_input, "--send works only in a command that rfid-sim has started");
+    if (path == nullptr)
+        fail(Failure::bad_input, "--send needs RFID_SIM, which rfid-sim sets for the command that it runs");
     std::string one_line(line);
     std::ranges::replace(one_line, '\n', ' ');
     Stream stream(socket_at(path, ::connect), Stream::Kind::socket);

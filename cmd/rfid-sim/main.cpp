@@ -105,7 +105,8 @@ int main(int argc, char** argv) {
         const sim::Control control(simulator);
         run.endless = true;
         if (!run.args.operands.empty()) return run.out.set_status(run_command(run.args.operands));
-        run.out.write(control.device_lines() + "# ready\n");
+        run.out.write(
+            fmt::format("{}# ready: RFID_SIM={}\n", control.device_lines(), std::getenv("RFID_SIM")));
         obey_stdin(run, simulator);
     });
 }
