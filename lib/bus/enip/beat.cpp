@@ -10,13 +10,14 @@ namespace rfid::enip {
 /// changes and drops it.
 class IoSocket {
 public:
-    IoSocket(EventLoop& loop, Ipv4 ours)
+    IoSocket(EventLoop& loop, UdpAddress ours)
         : socket(bind(ours)), reading_(loop.on_readable(socket.descriptor(), [this] { dispatch(); })) {}
 
-    static std::shared_ptr<IoSocket> of(EventLoop& loop, Ipv4 ours) {
-        static std::map<Ipv4, std::weak_ptr<IoSocket>> sockets;
-        auto shared = sockets[ours].lock();
-        if (!shared) sockets[ours] = shared = std::make_shared<IoSocket>(loop, ours);
+    static std::shared_ptr<IoSocket> of(EventLoop& loop, UdpAddress ours) {
+        static std::map<std::pair<Ipv4, std::uint16_t>, std::weak_ptr<IoSocket>> sockets;
+        auto& known = sockets[{ours.host, ours.port}];
+        auto shared = known.lock();
+        if (!shared) known = shared = std::make_shared<IoSocket>(loop, ours);
         return shared;
     }
 
@@ -42,15 +43,15 @@ public:
 
 private:
     /// A port is never shared between processes, since only one of them would get the datagrams.
-    static UdpSocket bind(Ipv4 ours) {
-        auto usual = UdpSocket::try_bind({ours, io_port});
-        return usual ? std::move(*usual) : UdpSocket::bind({ours, 0});
+    static UdpSocket bind(UdpAddress ours) {
+        auto usual = UdpSocket::try_bind(ours);
+        return usual ? std::move(*usual) : UdpSocket::bind({ours.host, 0});
     }
 
     EventLoop::Subscription reading_;
 };
 
-Beat::Beat(Ipv4 ours, Tracer tracer) : tracer_(std::move(tracer)) {
+Beat::Beat(UdpAddress ours, Tracer tracer) : tracer_(std::move(tracer)) {
     loop_->call([&] {
         socket_ = IoSocket::of(*loop_, ours);
         port_ = socket_->socket.port();
@@ -72,6 +73,7 @@ void Beat::start(const ForwardOpen& granted, UdpAddress target, Bytes output, Du
         patience_ = patience;
         output_ = {.connection = granted.output.id, .data = std::move(output)};
         last_heard_ = Clock::now();
+        last_sent_ = last_heard_ - granted.output.rpi;
         socket_->beats.emplace(granted.input.id, this);
         tick();
     });

@@ -18,8 +18,8 @@ class IoSocket;
 /// runs the watchdog. Data here includes any run/idle header.
 class Beat {
 public:
-    /// Finds a port on our address: 2222, or another if that is taken.
-    Beat(Ipv4 ours, Tracer tracer);
+    /// Takes another port if that one is taken.
+    Beat(UdpAddress ours, Tracer tracer);
     Beat(const Beat&) = delete;
     Beat& operator=(const Beat&) = delete;
     ~Beat();

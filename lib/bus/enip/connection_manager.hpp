@@ -55,10 +55,10 @@ inline constexpr std::size_t sequence_count_size = 2;
 inline constexpr std::size_t run_idle_size = 4;
 
 struct ForwardOpen {
-    Triad triad;
+    Triad triad = {};
     std::uint8_t multiplier = 0;  ///< The watchdog allows 4 << multiplier intervals.
-    Flow output;
-    Flow input;
+    Flow output = {};
+    Flow input = {};
     std::uint8_t transport = cyclic_class_1;
     Bytes path = {};
 

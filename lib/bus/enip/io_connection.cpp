@@ -71,7 +71,9 @@ IoConnection::IoConnection(Client& client, IoSpec spec) : client_(client), spec_
     granted_.triad = {1, no_vendor, spec_.has_turn ? host_serial(ends.ours) : random_id()};
     granted_.multiplier = multiplier_for(spec_.rpi);
     const Wire wire{Medium::udp, client_.endpoint().host, io_port};
-    beat_ = std::make_unique<Beat>(ends.ours, Tracer(client_.options().trace, wire));
+    // A target on this very address needs the usual port itself.
+    const UdpAddress ours{ends.ours, ends.ours == ends.theirs ? std::uint16_t{0} : io_port};
+    beat_ = std::make_unique<Beat>(ours, Tracer(client_.options().trace, wire));
     try {
         open(ends);
     } catch (const Error& error) {

@@ -18,10 +18,10 @@ constexpr Service get_and_clear{0x4C};
 constexpr std::array interface_counter_names{
     "in_octets",  "in_unicast",  "in_multicast",  "in_discards",  "in_errors", "in_unknown_protocols",
     "out_octets", "out_unicast", "out_multicast", "out_discards", "out_errors"};
-constexpr std::array media_counter_names{"alignment_errors",     "checksum_errors", "single_collisions",
-                                         "multiple_collisions",  "sqe_test_errors", "deferred",
+constexpr std::array media_counter_names{"alignment_errors",     "checksum_errors",      "single_collisions",
+                                         "multiple_collisions",  "sqe_test_errors",      "deferred",
                                          "late_collisions",      "excessive_collisions", "transmit_errors",
-                                         "carrier_sense_errors", "frames_too_long", "receive_errors"};
+                                         "carrier_sense_errors", "frames_too_long",      "receive_errors"};
 
 std::string vendor_name(std::uint16_t vendor) {
     switch (vendor) {
@@ -50,15 +50,17 @@ void inspect_identity(Client& client, Report& report) {
     report.checks.push_back(
         {"device_status", well,
          well ? "the identity object reports no fault"
-              : fmt::format("the identity object reports a {} fault (status {:04X}h); see the LEDs, and restart it",
-                            (identity.status & major_faults) != 0 ? "major" : "minor", identity.status)});
+              : fmt::format(
+                    "the identity object reports a {} fault (status {:04X}h); see the LEDs, and restart it",
+                    (identity.status & major_faults) != 0 ? "major" : "minor", identity.status)});
 }
 
 void inspect_ip(Client& client, Report& report) {
     for (auto& fact : ip_facts(client)) report.identity.push_back(std::move(fact));
     const auto status = number_at(client, tcp_ip::status);
     if (!status) return;
-    Check check{"ip_settings", false, "the device has seen another host with its address; change one of them"};
+    Check check{"ip_settings", false,
+                "the device has seen another host with its address; change one of them"};
     if ((*status & tcp_ip::status_conflict) == 0) {
         check.ok = (*status & tcp_ip::status_pending) == 0;
         check.detail = check.ok ? "in force" : "new settings are stored, and apply at the next restart";
@@ -70,21 +72,25 @@ void add_counters(Client& client, const Path& path, std::span<const char* const>
     const auto block = client.get_if_offered(path);
     if (!block || block->size() < 4 * names.size()) return;
     Cursor values(*block);
-    for (const char* name : names) report.counters.emplace_back(fmt::format("ethernet_{}", name), values.le32());
+    for (const char* name : names)
+        report.counters.emplace_back(fmt::format("ethernet_{}", name), values.le32());
 }
 
 void inspect_ethernet(Client& client, Report& report) {
     constexpr std::uint32_t full_duplex = 0x02;
-    if (const auto mac = client.get_if_offered(link_address)) report.identity.emplace_back("mac", to_hex(*mac, ":"));
-    if (const auto speed = number_at(client, link_speed)) report.identity.emplace_back("speed_mbit", std::int64_t{*speed});
+    if (const auto mac = client.get_if_offered(link_address))
+        report.identity.emplace_back("mac", to_hex(*mac, ":"));
+    if (const auto speed = number_at(client, link_speed))
+        report.identity.emplace_back("speed_mbit", std::int64_t{*speed});
     if (const auto flags = number_at(client, link_flags)) {
         const bool full = (*flags & full_duplex) != 0;
         const unsigned negotiation = *flags >> 2 & 0x07;
         const bool guessed = negotiation == 1 || negotiation == 2;
         report.identity.emplace_back("duplex", std::string(full ? "full" : "half"));
-        report.checks.push_back({"ethernet", !guessed,
-                                 guessed ? "negotiation failed; set the switch's port to negotiate, or fix both ends alike"
-                                         : fmt::format("{} duplex", full ? "full" : "half")});
+        report.checks.push_back(
+            {"ethernet", !guessed,
+             guessed ? "negotiation failed; set the switch's port to negotiate, or fix both ends alike"
+                     : fmt::format("{} duplex", full ? "full" : "half")});
     }
     add_counters(client, interface_counters, interface_counter_names, report);
     add_counters(client, media_counters, media_counter_names, report);
@@ -93,7 +99,8 @@ void inspect_ethernet(Client& client, Report& report) {
 }  // namespace
 
 Identity to_identity(const DeviceIdentity& identity) {
-    return {vendor_name(identity.vendor), identity.name, fmt::format("{}.{}", identity.major, identity.minor)};
+    return {vendor_name(identity.vendor), identity.name,
+            fmt::format("{}.{}", identity.major, identity.minor)};
 }
 
 std::optional<std::uint32_t> number_at(Client& client, const Path& path) {
@@ -107,7 +114,8 @@ Facts ip_facts(Client& client) {
     Facts facts;
     if (const auto stored = client.get_if_offered(tcp_ip::settings)) {
         const tcp_ip::Settings settings = tcp_ip::decode_settings(*stored);
-        facts = {{"ip", to_string(settings.address)},
+        // Some devices show no address while it comes from DHCP.
+        facts = {{"ip", to_string(settings.address == Ipv4{} ? client.ends().theirs : settings.address)},
                  {"mask", to_string(settings.mask)},
                  {"router", to_string(settings.router)}};
     }
@@ -118,7 +126,8 @@ Facts ip_facts(Client& client) {
     }
     if (const auto name = client.get_if_offered(tcp_ip::host_name); name && name->size() > 2) {
         Cursor text(*name);
-        facts.emplace_back("host_name", text_of(text.bytes(std::min<std::size_t>(text.le16(), name->size() - 2))));
+        facts.emplace_back("host_name",
+                           text_of(text.bytes(std::min<std::size_t>(text.le16(), name->size() - 2))));
     }
     return facts;
 }

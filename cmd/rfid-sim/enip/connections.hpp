@@ -1,0 +1,58 @@
+#pragma once
+
+#include <list>
+
+#include "rfid-sim/enip/target.hpp"
+
+namespace rfid::sim {
+
+/// A target's class 1 connections and its UDP port.
+class IoConnections {
+public:
+    IoConnections(Rig& rig, EnipDevice& device);
+
+    /// `originator` is where the inputs go.
+    enip::Reply open(const enip::Request& request, enip::ForwardOpen asked, UdpAddress originator);
+    /// False if there is no such connection.
+    bool close(const enip::Triad& triad);
+    /// As after a power cut, so the device is not told.
+    void forget() { connections_.clear(); }
+    /// Forgets them too.
+    void move_to(Ipv4 host);
+
+    [[nodiscard]] bool owned() const;
+    [[nodiscard]] bool cut_off() const;
+    [[nodiscard]] const UdpSocket& socket() const { return *socket_; }
+
+private:
+    struct Connection {
+        enip::ForwardOpen agreed;
+        enip::IoPath path;
+        IoTerms terms;
+        UdpAddress originator;
+        bool owner = false;
+        Deadline expiry = {};
+        Deadline next_input = Clock::now();
+        std::uint32_t sequence = 0;
+        std::optional<enip::IoPacket> last_output = {};
+        std::optional<Bytes> overtaken = {};
+        EventLoop::Subscription timer = {};
+    };
+
+    std::optional<enip::Rejection> admit(Connection& connection);
+    void schedule(Connection& connection);
+    void produce(Connection& connection);
+    void transmit(Connection& connection, enip::IoPacket packet);
+    void receive(const Datagram& datagram);
+
+    Rig& rig_;
+    EnipDevice& device_;
+    std::uint16_t wanted_port_;
+    std::uint32_t first_sequence_;
+    std::uint32_t last_id_ = 0x51000000;
+    std::optional<UdpSocket> socket_;
+    EventLoop::Subscription reading_;
+    std::list<Connection> connections_;
+};
+
+}  // namespace rfid::sim
