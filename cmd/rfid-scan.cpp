@@ -3,6 +3,7 @@
 
 #include "common/tag_records.hpp"
 #include "common/terminal.hpp"
+#include "rfid/discover.hpp"
 
 using namespace rfid;
 using namespace rfid::cli;
@@ -160,6 +161,10 @@ std::string event_text(const Record& record) {
 View scan_text() {
     return [link = std::string()](const Record& record) mutable {
         if (!is_type(record, "reader")) return event_text(record);
+        if (!record.has("uid")) {
+            return fmt::format("{:32}  {:16}  {}\n", record["device"].text(), record["model"].text(),
+                               record["serial_number"].text());
+        }
         constexpr auto row = "  {:>4}  {:16}  {:16}  {}";
         std::string text;
         const std::string its_link(split(record["device"].text(), ',').front());
@@ -182,7 +187,32 @@ View scan_text() {
     };
 }
 
+/// It connects to nothing, so the records say nothing of tags.
+void list_discovered(Run& run, const std::string& interface) {
+    run.args.forbid({"device", "all", "watch", "wait", "count", "interval", "rssi"},
+                    "does not go with --discover");
+    bool found_reader = false;
+    for (const Discovered& found : discover(interface, run.options)) {
+        if (!found.device) {
+            run.out.notice(fmt::format("{} is no reader that we know: {} of {}", found.ip,
+                                       quote(found.identity.model), found.identity.vendor));
+            continue;
+        }
+        Record record = Target{*found.device}.record("reader");
+        record.set("node", number(found.device->node())).set("model", found.identity.model);
+        record.set("ip", found.ip).set("serial_number", found.serial_number).set("owned", found.owned);
+        run.out.emit(record);
+        found_reader = true;
+    }
+    if (found_reader) return;
+    fail(Failure::link,
+         "no reader answers on {}; check the cable, the firewall, and that this machine has an address in "
+         "the readers' network",
+         interface);
+}
+
 void scan(Run& run) {
+    if (const auto interface = run.args.text("discover")) return list_discovered(run, *interface);
     if (!run.args.has("watch")) {
         run.args.forbid({"count", "interval", "rssi"}, "goes only with --watch");
         return run_jobs(run, Subject::readers, [&](Job& job) { list(run, job); });
@@ -203,13 +233,16 @@ int main(int argc, char** argv) {
         .summary =
             "List readers and their tags, or watch tags come and go. With no node=, or a range such as "
             "node=1-15, it sweeps a serial bus or a gateway's nodes.",
-        .usage = {"[-d DEVICE] [--wait T]", "[-d DEVICE] --watch [--count N] [--interval T] [--rssi]"},
+        .usage = {"[-d DEVICE] [--wait T]", "[-d DEVICE] --watch [--count N] [--interval T] [--rssi]",
+                  "--discover INTERFACE"},
         .flags = {{'w', "watch", "",
                    "Report each tag that arrives or leaves, starting with those already there."},
                   {'c', "count", "N", "Stop after this many arrivals."},
                   {0, "interval", "T", "Look this often; default 20ms."},
                   {0, "rssi", "",
-                   "Show a live bar of the signal's strength on a terminal, for aiming a head."}},
+                   "Show a live bar of the signal's strength on a terminal, for aiming a head."},
+                  {0, "discover", "INTERFACE",
+                   "Find EtherNet/IP readers by a broadcast on this network interface."}},
         .examples = {"# Who is on this bus, and which tags?", "rfid-scan -d xg+rtu:/dev/ttyUSB0",
                      "# Read each tag that arrives:", "rfid-scan -d press3 --watch | rfid-read -n 16"},
         .text = scan_text(),

@@ -7,8 +7,10 @@ std::span<const ModelType> model_types() {
     static const std::vector<ModelType> table{
         {"xg+rtu", make_xg_rtu},
         {"xg+tcp", make_xg_tcp},
+        {"xg+eip", make_xg_eip},
         {"cbx+tcp", make_cbx_tcp},
         {"cbx+serial", make_cbx_serial},
+        {"cbx+eip", make_cbx_eip},
     };
     // clang-format on
     return table;

@@ -27,8 +27,10 @@ std::span<const LinkType> link_types() {
     static const std::vector<LinkType> table{
         xg::rtu_link(),
         xg::tcp_link(),
+        xg::eip_link(),
         cbx::tcp_link(),
         cbx::serial_link(),
+        cbx::eip_link(),
     };
     // clang-format on
     return table;

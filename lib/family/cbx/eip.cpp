@@ -1,0 +1,258 @@
+// The gateway on EtherNet/IP: its pages by explicit messages, or the counter handshake in cyclic assemblies.
+
+#include "bus/enip/io_connection.hpp"
+#include "bus/enip/objects.hpp"
+#include "core/fail.hpp"
+#include "core/keys.hpp"
+#include "family/cbx/counter_channel.hpp"
+#include "family/cbx/eip_pages.hpp"
+#include "family/cbx/eip_settings.hpp"
+#include "family/links.hpp"
+
+namespace rfid::cbx {
+namespace {
+
+constexpr enip::Assembly configuration{0x80};
+constexpr enip::Assembly heartbeat{0x81};
+
+struct Assemblies {
+    enip::Assembly output;
+    enip::Assembly input;
+    CounterLayout layout;
+
+    /// The counters, the size word and 100 words.
+    [[nodiscard]] std::size_t size() const { return layout.header_size() + 202; }
+};
+
+Assemblies assemblies_of(const Device& device) {
+    if (device.value("assemblies") == "node1") return {enip::Assembly{0x70}, enip::Assembly{0x65}, {}};
+    return {enip::Assembly{0x71}, enip::Assembly{0x66}, {.node_word = true}};
+}
+
+enip::IoSpec owner_spec(const Device& device) {
+    const Assemblies used = assemblies_of(device);
+    return enip::with_io_keys({{configuration, used.output, used.input}, used.size(), used.size()}, device);
+}
+
+enip::IoSpec listener_spec(const Device& device) {
+    enip::IoSpec spec = owner_spec(device);
+    spec.path.output = heartbeat;
+    spec.output_size = 0;
+    spec.output_header = false;
+    return spec;
+}
+
+/// The explicit session. It is a base class so that it outlives the pages or the connection of the next one.
+struct Messaging {
+    enip::Client client;
+};
+
+/// Adds the standard objects and the settings to one of the three ways of carrying packets.
+template <class Carrier>
+class WithObjects : protected Messaging, public Carrier {
+public:
+    /// `open` makes the carrier's first argument from the client.
+    template <class Open, class... Rest>
+    WithObjects(const Device& device, const Options& options, const Open& open, const Rest&... rest)
+        : Messaging{{device, options}},
+          Carrier(open(client), rest...),
+          addressing_(client, device, device.value("io") == "cyclic"),
+          settings_(client, [this] { yield_to_plc(); }) {}
+
+    [[nodiscard]] bool broken() const override { return Carrier::broken() || settings_.restarted(); }
+    Addressing* addressing() override { return &addressing_; }
+
+    Settings* settings_of(Node node) override {
+        settings_.select(node);
+        return &settings_;
+    }
+
+    void inspect(Report& report) override {
+        Carrier::inspect(report);
+        enip::inspect(client, report);
+    }
+
+protected:
+    virtual void yield_to_plc() = 0;
+
+private:
+    enip::IpAddressing addressing_;
+    EipSettings settings_;
+};
+
+class ExplicitChannel final : public WithObjects<PageChannel> {
+public:
+    ExplicitChannel(const Device& device, const Options& options, const Handover& handover)
+        : WithObjects(
+              device, options, [](enip::Client& to) { return std::make_unique<EipPages>(to); }, device,
+              options, handover),
+          checked_(options.take_over),
+          abandoned_(handover.abandoned) {
+        client.ends();
+    }
+
+    [[nodiscard]] bool broken() const override {
+        return WithObjects::broken() || static_cast<const EipPages&>(pages()).interrupted();
+    }
+
+    void send(ByteView packet) override {
+        yield_to_plc();
+        PageChannel::send(packet);
+    }
+
+    std::optional<Bytes> receive(Deadline deadline) override {
+        yield_to_plc();
+        return PageChannel::receive(deadline);
+    }
+
+private:
+    /// The owner of a cyclic connection would be handed our responses, and we might take its own.
+    void yield_to_plc() override {
+        // A killed tool of ours leaves a connection that looks like a PLC's until its watchdog runs out.
+        const Deadline patience = after(abandoned_ ? 5s : 0s);
+        while (!checked_ && enip::is_owned(client.identity())) {
+            if (has_passed(patience)) {
+                fail(Failure::link, Cause::other_master,
+                     "another master, such as a PLC, has a cyclic connection to the gateway; "
+                     "stop it, watch with io=listen, or use --take-over");
+            }
+            pause_until(after(100ms));
+        }
+        checked_ = true;
+        listen_first();
+    }
+
+    bool checked_;
+    bool abandoned_;
+};
+
+class CyclicChannel final : public WithObjects<CounterChannel> {
+public:
+    CyclicChannel(const Device& device, const Options& options, const Handover& handover)
+        : WithObjects(
+              device, options, [&](enip::Client& to) { return own(to, device); },
+              assemblies_of(device).layout, options, handover),
+          any_node_(assemblies_of(device).layout.node_word) {}
+
+    void send(ByteView packet) override {
+        if (!any_node_ && node_of(packet) != Node{1}) {
+            fail(Failure::refused, Cause::not_offered,
+                 "assemblies=node1 cannot reach node {}; use assemblies=any", number(node_of(packet)));
+        }
+        CounterChannel::send(packet);
+    }
+
+    void inspect(Report& report) override {
+        WithObjects::inspect(report);
+        static_cast<const enip::IoConnection&>(image()).inspect(report);
+    }
+
+private:
+    static std::unique_ptr<ProcessImage> own(enip::Client& to, const Device& device) {
+        try {
+            return std::make_unique<enip::IoConnection>(to, owner_spec(device));
+        } catch (const Error& error) {
+            if (error.cause() != Cause::other_master) throw;
+            throw error.adding("rfid-cbx listen can watch it with io=listen");
+        }
+    }
+
+    /// We are the owner.
+    void yield_to_plc() override {}
+
+    bool any_node_;
+};
+
+/// Sees the packets that the gateway hands to its owner, and acknowledges none.
+class Onlooker : public PacketChannel {
+public:
+    Onlooker(std::unique_ptr<enip::IoConnection> io, CounterLayout layout, const Options& options)
+        : io_(std::move(io)), layout_(layout), notice_(options.notice) {
+        io_->keep_changes();
+    }
+
+    [[nodiscard]] bool broken() const override { return io_->broken(); }
+    /// Only looking on, it cannot vouch that no PLC is there.
+    std::optional<std::string> farewell() override { return std::nullopt; }
+
+    [[nodiscard]] std::size_t largest_command() const override { return layout_.packet_limit; }
+    [[nodiscard]] std::size_t largest_response() const override { return layout_.packet_limit; }
+    [[nodiscard]] Duration transfer_time(std::size_t /*bytes*/) const override { return io_->cycle_time(); }
+    void send(ByteView /*packet*/) override { refuse(); }
+
+    std::optional<Bytes> receive(Deadline deadline) override {
+        do {
+            if (auto packet = news_in(decode_counter_image(io_->exchange({}), layout_))) return packet;
+        } while (!has_passed(deadline));
+        return std::nullopt;
+    }
+
+protected:
+    [[noreturn]] static void refuse() {
+        fail(Failure::refused,
+             "io=listen only watches, as rfid-cbx listen does; use io=explicit or io=cyclic");
+    }
+
+private:
+    std::optional<Bytes> news_in(CounterImage image) {
+        const auto before = std::exchange(counter_, image.counter);
+        if (before == image.counter) return std::nullopt;
+        if (before && image.counter != 0) {
+            const unsigned steps = (image.counter + UINT16_MAX - *before) % UINT16_MAX;
+            const unsigned seen = image.packet.empty() ? 0 : 1;
+            if (steps > seen) {
+                notice_(fmt::format(
+                    "{} packets came and went between two inputs; use a shorter rpi= than the PLC's",
+                    steps - seen));
+            }
+        }
+        return image.packet.empty() ? std::nullopt : std::optional(std::move(image.packet));
+    }
+
+    std::unique_ptr<enip::IoConnection> io_;
+    CounterLayout layout_;
+    std::function<void(const std::string&)> notice_;
+    std::optional<std::uint16_t> counter_;
+};
+
+class ListeningChannel final : public WithObjects<Onlooker> {
+public:
+    ListeningChannel(const Device& device, const Options& options)
+        : WithObjects(
+              device, options,
+              [&](enip::Client& to) {
+                  return std::make_unique<enip::IoConnection>(to, listener_spec(device));
+              },
+              assemblies_of(device).layout, options) {}
+
+private:
+    void yield_to_plc() override { refuse(); }
+};
+
+std::unique_ptr<PacketChannel> open_channel(const Device& device, const Options& options,
+                                            const Handover& handover) {
+    const std::string io = device.value("io");
+    if (io == "cyclic") return std::make_unique<CyclicChannel>(device, options, handover);
+    if (io == "listen") return std::make_unique<ListeningChannel>(device, options);
+    return std::make_unique<ExplicitChannel>(device, options, handover);
+}
+
+}  // namespace
+
+LinkType eip_link() {
+    LinkType row{"cbx+eip", "Subnet16 gateway, EtherNet/IP", Place::host, enip::explicit_port};
+    row.keys = {
+        assuming("The objects 64h and 65h work as the Modbus pages do.",
+                 choice_key("io", "explicit", {"explicit", "cyclic", "listen"},
+                            "Explicit messages, the cyclic assemblies, or their input alone beside a PLC.")),
+        choice_key("assemblies", "any", {"any", "node1"},
+                   "The cyclic assemblies: 66h and 71h for any node, or 65h and 70h."),
+        enip::rpi_key("10ms"),
+        enip::headers_key(),
+        listen_key(),
+    };
+    for (const SettingInfo& setting : EipSettings::all()) row.setting_names.push_back(setting.name);
+    return gateway_link(std::move(row), open_channel);
+}
+
+}  // namespace rfid::cbx

@@ -1,0 +1,72 @@
+#include "family/cbx/eip_pages.hpp"
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+
+namespace rfid::cbx {
+namespace {
+
+using enip::Service;
+
+constexpr enip::Class commands{0x64};
+constexpr enip::Class responses{0x65};
+constexpr std::size_t word_size = 2;
+constexpr std::size_t attribute_size = 250 * word_size;
+/// After this long, a closed connection is the device's own time-out rather than a restart.
+constexpr Duration idle_time = 30s;
+
+constexpr enip::Path mask_of(enip::Class side) { return {side, 0, 3}; }
+
+constexpr enip::Path length_of(enip::Class side, Node node) {
+    return {side, static_cast<std::uint16_t>(node), 1};
+}
+
+/// The attribute that starts `offset` bytes after the length word.
+constexpr enip::Path data_of(enip::Class side, Node node, std::size_t offset) {
+    return {side, static_cast<std::uint16_t>(node), 2 + offset / attribute_size};
+}
+
+}  // namespace
+
+Bytes EipPages::carry_out(const enip::Path& path, Service service, Bytes data) {
+    if (client_.hung_up() && since(last_use_) > idle_time) ++idle_hang_ups_;
+    if (interrupted()) {
+        fail(Failure::link, Cause::unanswered, "the gateway closed the connection; it may have restarted");
+    }
+    last_use_ = Clock::now();
+    const enip::Request request = request_to(path, service, std::move(data));
+    enip::Reply reply = client_.send(request);
+    if (!reply.ok()) throw error_of(request, reply);
+    return std::move(reply.data);
+}
+
+PageMasks EipPages::masks() {
+    const auto mask = [&](enip::Class side) { return Cursor(carry_out(mask_of(side), Service::get)).le32(); };
+    return {mask(commands), mask(responses)};
+}
+
+void EipPages::put(Node node, ByteView packet) {
+    const ByteView data = packet.subspan(word_size);
+    for (std::size_t offset = 0; offset < data.size(); offset += attribute_size) {
+        const Bytes part = swap_pairs(data.subspan(offset, std::min(attribute_size, data.size() - offset)));
+        // Until the length word is set nothing runs, so these can be repeated.
+        client_.set(data_of(commands, node, offset), part);
+    }
+    carry_out(length_of(commands, node), Service::set, swap_pairs(packet.first(word_size)));
+}
+
+Bytes EipPages::peek(Node node) {
+    const std::uint16_t words = le16_at(carry_out(length_of(responses, node), Service::get), 0);
+    if (words == 0) return {};
+    Bytes packet = Builder().be16(words).take();
+    const std::size_t size = std::min(words * word_size, longest_packet) - word_size;
+    for (std::size_t offset = 0; offset < size; offset += attribute_size) {
+        const Bytes part = carry_out(data_of(responses, node, offset), Service::get);
+        append(packet, swap_pairs(Cursor(part).bytes(std::min(attribute_size, size - offset))));
+    }
+    return packet;
+}
+
+void EipPages::clear(Node node) { carry_out(length_of(responses, node), Service::set, Bytes(word_size)); }
+
+}  // namespace rfid::cbx

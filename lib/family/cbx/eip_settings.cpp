@@ -1,0 +1,93 @@
+#include "family/cbx/eip_settings.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "bus/enip/objects.hpp"
+#include "core/fail.hpp"
+
+namespace rfid::cbx {
+namespace {
+
+enum class Form : std::uint8_t { plc_type, address, number, ticks, area };
+
+/// An attribute of the application object, after section 5.9.3 of the gateway's manual.
+struct Attribute {
+    std::string_view name;
+    std::uint16_t id;
+    Form form;
+    std::string_view unit;
+    std::string_view help;
+};
+
+constexpr Attribute attributes[] = {
+    {"ondemand.plc", 1, Form::plc_type, "", "The kind of PLC that the gateway calls for this node."},
+    {"ondemand.ip", 2, Form::address, "", "That PLC's address."},
+    {"ondemand.slot", 3, Form::number, "", "Its slot."},
+    {"ondemand.write-size", 11, Form::number, "words", "The longest response; 0 is off."},
+    {"ondemand.write-tag", 12, Form::area, "", "The tag or file that responses go to."},
+    {"ondemand.heartbeat", 15, Form::ticks, "ms", "The time-out of the write heartbeat; 0 is off."},
+    {"ondemand.read-size", 21, Form::number, "words", "The longest command; 0 is off."},
+    {"ondemand.read-tag", 22, Form::area, "", "The tag or file that commands come from."},
+    {"ondemand.poll", 25, Form::ticks, "ms", "How often the gateway looks for a command; 0 is never."},
+};
+
+constexpr std::array plc_types{"disabled", "controllogix", "slc", "plc5"};
+constexpr std::uint32_t first_type_with_files = 2;
+constexpr std::int64_t tick_ms = 10;
+
+constexpr enip::Path path_of(Node node, unsigned attribute) {
+    return {enip::Class{0x67}, static_cast<std::uint16_t>(node), attribute};
+}
+
+/// The tag's name is followed by the file and the offset that the other PLCs use.
+Scalar area_at(enip::Client& client, Node node, unsigned first) {
+    if (enip::number_at(client, path_of(node, 1)).value_or(0) >= first_type_with_files) {
+        const auto file = enip::number_at(client, path_of(node, first + 1));
+        const auto offset = enip::number_at(client, path_of(node, first + 2));
+        return file && offset ? Scalar(fmt::format("N{}:{}", *file, *offset)) : Scalar();
+    }
+    const auto name = client.get_if_offered(path_of(node, first));
+    if (!name || name->empty()) return {};
+    Cursor text(*name);
+    return text_of(text.bytes(text.u8()));
+}
+
+}  // namespace
+
+std::vector<SettingInfo> EipSettings::all() {
+    std::vector<SettingInfo> settings{
+        {.name = "restart", .kind = SettingKind::action, .help = "Restart the gateway."}};
+    for (const Attribute& each : attributes) {
+        settings.push_back({std::string(each.name), SettingKind::read_only, "", std::string(each.unit),
+                            std::string(each.help)});
+    }
+    return settings;
+}
+
+Scalar EipSettings::get(const std::string& name) {
+    const Attribute& attribute = *std::ranges::find(attributes, name, &Attribute::name);
+    if (attribute.form == Form::area) return area_at(client_, node_, attribute.id);
+    const auto value = enip::number_at(client_, path_of(node_, attribute.id));
+    if (!value) return {};
+    if (attribute.form == Form::address) return to_string(Ipv4{*value});
+    if (attribute.form == Form::plc_type && *value < plc_types.size())
+        return std::string(plc_types.at(*value));
+    return std::int64_t{*value} * (attribute.form == Form::ticks ? tick_ms : 1);
+}
+
+void EipSettings::check(const std::string& name, const std::string& value, Consent /*consent*/) {
+    if (name != "restart")
+        fail(Failure::refused, "{} is read-only; change it on the gateway's web page", name);
+    if (!value.empty()) fail(Failure::bad_input, "restart takes no value");
+    yield_to_plc_();
+}
+
+Scalar EipSettings::set(const std::string& name, const std::string& value, Consent consent) {
+    check(name, value, consent);
+    restarted_ = true;
+    enip::restart(client_);
+    return {};
+}
+
+}  // namespace rfid::cbx

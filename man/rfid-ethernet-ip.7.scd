@@ -1,0 +1,155 @@
+rfid-ethernet-ip(7)
+
+# NAME
+
+rfid-ethernet-ip - how the rfid tools reach readers over EtherNet/IP, with no PLC
+
+# SYNOPSIS
+
+*xg+eip:*_HOST_[*:44818*][*,io=explicit*|*cyclic*]++
+*cbx+eip:*_HOST_[*:44818*][*,io=explicit*|*cyclic*|*listen*]++
+*hf+eip:*_HOST_[*:44818*]
+
+*rfid-scan --discover* _INTERFACE_
+
+# DESCRIPTION
+
+The tools are the originator. They send unconnected explicit messages over TCP, and
+hold point-to-point class 1 connections over UDP. The keys are in *rfid-devices*(5).
+
+None of this has met a real reader. The originator has exchanged explicit messages and
+cyclic data with the OpENer stack, and *rfid-sim* with the st-ethernet-ip scanner.
+
+# CYCLIC CONNECTIONS
+
+*Port*
+	Inputs come to UDP port 2222, which one process shares among all its devices. If
+	another process has it, the tool takes a free port and names that in Forward_Open.
+	A device that ignores this sends nothing; the message then names the port. A
+	firewall must let the inputs in. Datagrams from another host, of another size or
+	out of order are ignored.
+
+*Interval*
+	The output is repeated every *rpi=*, also while stdout is blocked. A changed output
+	leaves at once, so a handshake loses no cycle, and the device may see two outputs
+	in one interval.
+
+*Watchdog*
+	The connection is lost after 2 s without an input, or *--timeout*, and never before
+	four intervals. The device is asked to wait at least 2 s for ours, or the
+	protocol's most of 512 intervals.
+
+*Owner*
+	A device has one owner. If that is a PLC, the tool exits 4 with code 0106h and
+	leaves the connection alone, even with *--take-over*. Our tools on one host take
+	turns. They share one connection name, so the next one closes what a killed one
+	left, and nothing else.
+
+A refusal is printed with its general or extended status, its cause and a remedy.
+
+# XG STATIONS
+
+All registers go through the Modbus object (44h), up to 123 a request.
+
+With *io=cyclic* the tool also owns output 150 and input 102 (status, counter and UID),
+or with *in=103* the read table. Polls are then answered from the next input. An input
+has no time stamp, so the checks around a transfer stay explicit. Output 150 presets the
+tag counter; the connection therefore stays idle.
+
+With *io=explicit* a PLC can go on using the station beside us. Its explicit messages
+cannot be seen.
+
+# GATEWAY
+
+*io=explicit*
+	Commands and responses are pages in the objects 64h and 65h. Pages have no owner:
+	the tool first watches them for *listen=*, and stops if somebody else uses them or
+	the identity object shows a cyclic connection. A PLC that is idle just then, and
+	has no such connection, cannot be seen.
+
+*io=cyclic*
+	The counter handshake in assemblies 66h and 71h, or with *assemblies=node1* in 65h
+	and 70h, which reach neither other nodes nor the gateway itself. A packet has at
+	most 100 words, so 188 data bytes.
+
+*io=listen*
+	For *rfid-cbx listen* only. It opens the input-only instance 81h beside a PLC, and
+	shows what the gateway hands to that PLC. It sends no command and acknowledges
+	nothing. Set *assemblies=* as the PLC has them, and *rpi=* below the PLC's: packets
+	that come and go between two inputs are counted on stderr.
+
+```
+rfid-cbx listen -d cbx+eip:10.0.0.7,io=listen,rpi=5ms
+```
+
+*rfid-ctl restart* resets the gateway through its identity object. The settings
+that start with *ondemand.* show the node's PLC type, address, slot, areas and times from object
+67h. The manual gives these as read-only: change them on the gateway's web page.
+
+# DIAGNOSIS AND ADDRESSES
+
+*rfid-diag* adds the identity, TCP/IP and Ethernet link objects, as far as the device has
+them. It fails the checks _device_status_ on a fault bit, _ip_settings_ on an address
+conflict or settings that await a restart, and _ethernet_ on a failed negotiation.
+
+*rfid-addr* shows the IP settings, and sets them where the TCP/IP object allows; the
+gateway's does not. A device on BOOTP or DHCP is switched to stored settings. It refuses
+while a PLC has a cyclic connection, and it refuses an address where a host accepts or
+refuses a TCP connection. A host that is off, or drops packets, cannot be seen. This
+machine needs a route to the new address, where the change is confirmed by the device's
+serial number. If the device must restart first, the tool says so, and the record's
+_device_ is still the old one.
+
+# DISCOVERY
+
+*rfid-scan --discover* _INTERFACE_ broadcasts ListIdentity on that interface alone, and
+listens for 750 ms or *--timeout*. It connects to nothing, so its _reader_ records have
+no _uid_; they add _ip_, _serial_number_ and _owned_. Other devices are named on stderr.
+A device in another IP network may be unable to answer.
+
+```
+rfid-scan --discover eth1 | rfid-diag
+```
+
+# ASSUMPTIONS
+
+The manuals do not give these.
+
+[[ *Assumed*
+:[ *Override*
+|  The station's configuration instance is 1
+:  *config=*
+|  Only outputs have a run/idle header
+:  *headers=*
+|  A station's Modbus exception is status 2Bh with its code in the next word
+:  none; after any other refusal the status word is asked
+|  Objects 64h and 65h work as the Modbus pages do, with attribute 1 as the length word
+:  *io=cyclic*
+|  The heartbeat 81h has no data and no header
+:  none
+|  Product names hold XGCS for a station and RFID-SA-HF for a head
+:  write the device string yourself
+
+# SIMULATOR
+
+Readers on these links take these options in an *rfid-sim* scene.
+
+*io-port*
+	The target's UDP port; a free one by default. It is named in the reply to
+	Forward_Open. Inputs go to port 2222 unless the request names another.
+
+*io-sequence*, *counter*
+	Where the datagrams' sequence numbers and the gateway's counters start.
+
+*discovery*
+	_yes_ to answer broadcasts.
+
+*ip-change*
+	Whether a new address within the same /24 applies _now_, on _restart_ or _never_.
+
+Cyclic inputs suffer the faults _lose_, _late_, _twice_, _cut_, _reorder_, _foreign_ and
+_mute_. With _master_, a PLC owns the device.
+
+# SEE ALSO
+
+*rfid-devices*(5), *rfid-addr*(1), *rfid-diag*(1), *rfid-scan*(1), *rfid-sim*(1)
