@@ -67,7 +67,7 @@ std::optional<Bytes> CounterHandshake::take_input(ByteView image) {
     if (settled_) {
         const bool confirmed = !setup_.cyclic || std::ranges::equal(image, last_input_);
         follow_echo(now, confirmed);
-        packet = collect(now, confirmed || has_new_tail(image, now));
+        packet = collect(now, confirmed, has_new_tail(image, now));
     } else {
         settle(now);
     }
@@ -101,19 +101,22 @@ void CounterHandshake::follow_echo(const CounterImage& now, bool confirmed) {
     if (now.echo != last_taken_ && !echoes_start && confirmed) fail_lost_count();
 }
 
-std::optional<Bytes> CounterHandshake::collect(const CounterImage& now, bool confirmed) {
-    if (now.counter == echo_ || !confirmed) return std::nullopt;
+std::optional<Bytes> CounterHandshake::collect(const CounterImage& now, bool confirmed, bool whole) {
+    if (now.counter == echo_) return std::nullopt;
+    // Only one chapter says that 0 is skipped.
+    const bool wrapped = echo_ == UINT16_MAX && now.counter == 0;
+    if (now.counter != following(echo_) && !wrapped) {
+        if (confirmed) fail_lost_count();
+        return std::nullopt;
+    }
+    if (!confirmed && !whole) return std::nullopt;
     echo_ = now.counter;
     if (!now.packet.empty()) return now.packet;
-    if (now.announced != 0) {
-        fail(Failure::link, Cause::unanswered,
-             "the gateway announced a response of {} bytes, which its input area cannot hold; ask for less, "
-             "or "
-             "enlarge the area",
-             now.announced);
-    }
-    if (now.counter == 0 && commands_taken_ != 0) fail_lost_count();
-    return std::nullopt;
+    if (now.announced == 0) return std::nullopt;
+    fail(Failure::link, Cause::unanswered,
+         "the gateway announced a response of {} bytes, which its input area cannot hold; ask for less, or "
+         "enlarge the area",
+         now.announced);
 }
 
 /// A torn image has a new counter before an old or wiped tail. If the packet's last byte is neither, all of

@@ -63,7 +63,7 @@ public:
 private:
     void settle(const CounterImage& now);
     void follow_echo(const CounterImage& now, bool confirmed);
-    std::optional<Bytes> collect(const CounterImage& now, bool confirmed);
+    std::optional<Bytes> collect(const CounterImage& now, bool confirmed, bool whole);
     [[nodiscard]] bool has_new_tail(ByteView image, const CounterImage& now) const;
     void offer_next();
 

@@ -59,7 +59,7 @@ std::optional<Bytes> CounterChannel::cycle() {
     if (!packet && offered_at_ && since(*offered_at_) > patience) {
         fail(Failure::link, Cause::unanswered,
              "the gateway exchanges data but did not take the command within {}; cycle its power",
-             to_string(patience));
+             rfid::to_string(patience));
     }
     return packet;
 }
