@@ -1,0 +1,130 @@
+#include "rfid-sim/devicenet/adapter.hpp"
+
+#include "core/keys.hpp"
+#include "core/wire.hpp"
+#include "link/can/slcan.hpp"
+#include "rfid/text.hpp"
+
+namespace rfid::sim {
+namespace {
+
+constexpr std::size_t longest_line = 32;
+constexpr std::string_view good = "\r";
+constexpr std::string_view bad = "\a";
+
+CanFrame poll_of_node_5() { return {0x42D, {0x00, 0x00}}; }
+
+Bytes lines_of(const CanFrames& frames) {
+    std::string lines;
+    for (const CanFrame& frame : frames) lines += slcan_line(frame);
+    return bytes_of(lines);
+}
+
+}  // namespace
+
+class SlcanAdapter::Host final : public Conversation {
+public:
+    Host(SlcanAdapter& adapter, Port& port) : adapter_(adapter), port_(port) { adapter_.port_ = &port; }
+    ~Host() override {
+        if (adapter_.port_ == &port_) adapter_.port_ = nullptr;
+    }
+
+    void receive(ByteView bytes) override {
+        if (adapter_.port_ != &port_) return;
+        for (const std::uint8_t byte : bytes) {
+            if (byte == '\r') {
+                const std::string reply = adapter_.obey(std::exchange(line_, {}));
+                if (!reply.empty()) port_.send(bytes_of(reply));
+            } else if (line_.size() < longest_line) {
+                line_ += static_cast<char>(byte);
+            }
+        }
+    }
+
+private:
+    SlcanAdapter& adapter_;
+    Port& port_;
+    std::string line_;
+};
+
+SlcanAdapter::SlcanAdapter(Rig& rig, DeviceNetSlave& slave) : rig_(rig), slave_(slave) {
+    const std::string others = rig.option("others", "");
+    for (const auto mac : split_words(others)) others_.insert(low_byte(parse_number(mac, 0, 63)));
+    const std::string confirm = rig.option("confirm", "z");
+    choice_key("confirm", "", {"z", "cr", "no"}, "").check(confirm);
+    confirmation_ = confirm == "z" ? "z\r" : confirm == "cr" ? "\r" : "";
+    where_ =
+        rig.serve_serial({Baud{115200}}, [this](Port& port) { return std::make_unique<Host>(*this, port); });
+}
+
+/// What the adapter answers at once.
+std::string SlcanAdapter::obey(std::string_view line) {
+    if (const auto frame = parse_slcan_line(line); frame && open_) {
+        if (!confirmation_.empty()) port_->send(bytes_of(confirmation_));
+        transmit(*frame);
+        return "";
+    }
+    if (line.size() == 2 && line[0] == 'S' && line[1] >= '0' && line[1] <= '8' && !open_) {
+        const bool devicenet = line[1] >= '4' && line[1] <= '6';
+        bitrate_ = devicenet ? Bitrate{125'000U << (line[1] - '4')} : Bitrate{};
+        return std::string(good);
+    }
+    if (line == "V") return "V1013\r";
+    const bool switches = open_ ? line == "C" : line == "O" && bitrate_;
+    if (switches) {
+        open_ = !open_;
+        scan();
+    }
+    return std::string(switches || line.empty() ? good : bad);
+}
+
+void SlcanAdapter::transmit(const CanFrame& frame) {
+    if (!hears_bus()) return;
+    bus_time_ += frame_time(*bitrate_, frame.data.size());
+    CanFrames frames = slave_.hear(frame, Clock::now());
+    if (frame.id / 0x200 == 2 && frame.id % 8 == 7 && others_.contains(frame.id / 8 % 64)) {
+        frames.push_back({frame.id, {0x80, 0xFE, 0xFF, 0x01, 0x00, 0x00, 0x00}});
+    }
+    if (frames.empty()) return;
+    for (const CanFrame& each : frames) bus_time_ += frame_time(*bitrate_, each.data.size());
+    answer(std::move(frames), std::exchange(bus_time_, {}));
+}
+
+void SlcanAdapter::answer(CanFrames frames, Duration work) {
+    Faults& faults = rig_.faults();
+    if (faults.strikes(Fault::master)) deliver({poll_of_node_5()});
+    if (faults.strikes(Fault::lose)) return;
+    if (faults.strikes(Fault::drop)) port_->close();
+    if (faults.strikes(Fault::damage)) frames.erase(frames.begin() + low_byte(faults.below(frames.size())));
+    if (faults.strikes(Fault::foreign)) {
+        for (CanFrame& frame : frames) frame.id ^= frame.id < 0x400 ? 0x01 : 0x08;
+    }
+    if (faults.strikes(Fault::late)) {
+        const Duration delay = faults.lateness * static_cast<int>(34 + faults.below(67)) / 100;
+        return rig_.later(delay, [this, frames] { deliver(frames); });
+    }
+    Bytes lines = lines_of(frames);
+    if (lines.empty()) return;
+    if (faults.strikes(Fault::twice)) append(lines, Bytes(lines));
+    if (faults.strikes(Fault::cut)) lines.resize(faults.below(lines.size()));
+    if (faults.strikes(Fault::stray)) lines.insert(lines.begin(), low_byte(faults.below(256)));
+    if (!faults.strikes(Fault::burst)) return port_->send(lines, work);
+
+    const ByteView all = lines;
+    port_->send(copy_of(all.first(all.size() / 2)), work);
+    rig_.later(rig_.pace(work) + 40ms,
+               [port = port_->weak_from_this(), rest = copy_of(all.subspan(all.size() / 2))] {
+                   if (const auto open = port.lock()) open->send(rest);
+               });
+}
+
+void SlcanAdapter::deliver(const CanFrames& frames) {
+    if (hears_bus() && !frames.empty()) port_->send(lines_of(frames));
+}
+
+void SlcanAdapter::scan() {
+    if (rig_.faults().is_constant(Fault::master)) deliver({poll_of_node_5()});
+    scanner_ = open_ ? rig_.loop().at(after(20ms), [this] { scan(); }) : nullptr;
+}
+
+}  // namespace rfid::sim

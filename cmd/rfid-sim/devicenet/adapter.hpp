@@ -1,0 +1,45 @@
+#pragma once
+
+#include <set>
+
+#include "rfid-sim/devicenet/slave.hpp"
+#include "rfid-sim/rig.hpp"
+
+namespace rfid::sim {
+
+/// An slcan adapter on a bus with one slave, and perhaps bystanders that only defend their MAC IDs.
+///
+/// Its options are "others", the bystanders' MAC IDs, and "confirm" (`z`, `cr` or `no`), how it answers a
+/// frame. It applies the faults itself, since CAN's checksum turns damage into loss. With the fault master, a
+/// scanner polls another node.
+class SlcanAdapter {
+public:
+    /// The slave must outlive the adapter.
+    SlcanAdapter(Rig& rig, DeviceNetSlave& slave);
+
+    [[nodiscard]] const std::string& where() const { return where_; }
+    /// Hands frames from the bus to the host, if it is listening.
+    void deliver(const CanFrames& frames);
+
+private:
+    class Host;
+
+    [[nodiscard]] bool hears_bus() const { return port_ != nullptr && open_ && bitrate_ == slave_.bitrate(); }
+    std::string obey(std::string_view line);
+    void transmit(const CanFrame& frame);
+    void answer(CanFrames frames, Duration work);
+    void scan();
+
+    Rig& rig_;
+    DeviceNetSlave& slave_;
+    std::set<unsigned> others_;
+    std::string confirmation_;
+    Port* port_ = nullptr;
+    std::optional<Bitrate> bitrate_;
+    bool open_ = false;
+    Duration bus_time_{};  ///< Of the frames since the last answer.
+    EventLoop::Subscription scanner_;
+    std::string where_;
+};
+
+}  // namespace rfid::sim

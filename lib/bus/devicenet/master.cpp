@@ -1,0 +1,197 @@
+#include "bus/devicenet/master.hpp"
+
+#include <algorithm>
+
+#include "bus/devicenet/objects.hpp"
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+
+namespace rfid::devicenet {
+namespace {
+
+constexpr Duration beat_interval = 100ms;
+/// The explicit connection's own timer of 10 s is left running, so that a killed tool frees the slave.
+constexpr Duration explicit_interval = 2500ms;
+constexpr Duration slave_delay = 200ms;
+/// After so many polls with no news, further ones leave some of the bus and the processor to others.
+constexpr unsigned eager_polls = 8;
+constexpr Duration relaxed_interval = 4ms;
+constexpr std::size_t largest_image = 1024;
+
+std::size_t image_size(Messenger& messenger, Attribute attribute, std::string_view what) {
+    const std::size_t size = messenger.get_number(attribute, what);
+    if (size == 0 || size > largest_image) {
+        fail(Failure::refused, "the slave's {} is {} bytes; configure it for polled I/O", what, size);
+    }
+    return size;
+}
+
+}  // namespace
+
+Master::Master(std::unique_ptr<Station> station, Mac slave, const Options& options, const Vet& vet)
+    : station_(std::move(station)), messenger_(*station_, slave, options), options_(options) {
+    messenger_.allocate(Choice::both);
+    try {
+        vet(messenger_);
+        connect();
+    } catch (const Error&) {
+        messenger_.release(Choice::both, 1);
+        throw;
+    }
+    beat_ = std::thread([this] { keep_beat(); });
+}
+
+Master::~Master() {
+    {
+        const std::lock_guard lock(mutex_);
+        ending_ = true;
+    }
+    wake_.notify_all();
+    beat_.join();
+    if (allocated_) messenger_.release(Choice::both, broken_ ? 1 : 2);
+}
+
+void Master::connect() {
+    input_size_ = image_size(messenger_, attributes::produced_size, "input size");
+    output_size_ = image_size(messenger_, attributes::consumed_size, "output size");
+    output_.resize(output_size_);
+    const auto frames = static_cast<int>(io_frame_count(input_size_) + io_frame_count(output_size_));
+    cycle_time_ = frames * station_->port().time_per_frame() + relaxed_interval;
+
+    // The slave allows four times this between polls, which must outlast an explicit request with its tries.
+    const Duration rate = std::clamp<Duration>(messenger_.patience() / 2 + cycle_time_, 500ms, 60s);
+    messenger_.set(attributes::packet_rate, Builder().le16(rate / 1ms).take(), "expected packet rate");
+    last_poll_ = Clock::now();
+}
+
+Bytes Master::exchange(ByteView output) {
+    const std::lock_guard lock(mutex_);
+    guarded([&] {
+        if (!std::ranges::equal(output, output_)) unchanged_polls_ = 0;
+        if (unchanged_polls_ > eager_polls) std::this_thread::sleep_until(last_poll_ + relaxed_interval);
+        output_ = copy_of(output);
+        output_.resize(output_size_);
+        Bytes input = poll();
+        unchanged_polls_ = input == input_ ? unchanged_polls_ + 1 : 0;
+        input_ = std::move(input);
+    });
+    return input_;
+}
+
+void Master::converse(const std::function<void(Messenger&)>& work) {
+    const std::lock_guard lock(mutex_);
+    guarded([&] { work(messenger_); });
+}
+
+void Master::conclude(const std::function<void(Messenger&)>& work) {
+    converse([&](Messenger& messenger) {
+        failure_.emplace(Failure::link, "the slave's address was being changed; try again");
+        broken_ = true;
+        allocated_ = false;
+        work(messenger);
+    });
+}
+
+void Master::inspect(Report& report) {
+    converse([&](Messenger& messenger) {
+        inspect_slave(messenger, report);
+        report.identity.emplace_back("input_size", static_cast<std::int64_t>(input_size_));
+        report.identity.emplace_back("output_size", static_cast<std::int64_t>(output_size_));
+        report.counters.emplace_back("polls", static_cast<double>(polls_.requests));
+        report.counters.emplace_back("polls_lost", static_cast<double>(polls_.lost));
+        report.counters.emplace_back("can_errors", static_cast<double>(station_->port().errors()));
+        const bool clean = polls_.lost == 0;
+        report.checks.push_back(
+            {"devicenet_polls", clean,
+             fmt::format("{} of {} polls got no whole answer{}", polls_.lost, polls_.requests,
+                         clean ? "" : "; check the terminators, the cable and the adapter")});
+    });
+}
+
+bool Master::heard_master() {
+    const std::lock_guard lock(mutex_);
+    return station_->heard_master();
+}
+
+/// The first failure of the link is kept, so that one met by the beat reaches the caller.
+void Master::guarded(const std::function<void()>& work) {
+    if (failure_) throw Error(*failure_);
+    try {
+        work();
+    } catch (const Error& error) {
+        if (error.failure() == Failure::link) {
+            failure_ = error;
+            broken_ = true;
+        }
+        throw;
+    }
+}
+
+/// Repeating a poll is harmless: it holds the same outputs.
+Bytes Master::poll() {
+    if (since(messenger_.last_used()) > explicit_interval) messenger_.get(attributes::poll_state, "state");
+    std::vector<CanFrame> frames;
+    for (Bytes& data : io_frames(output_)) {
+        frames.push_back({encode({Message::poll_command, messenger_.slave()}), std::move(data)});
+    }
+    const Duration timeout = options_.timeout.value_or(slave_delay + cycle_time_);
+    for (unsigned attempt = 0; attempt <= options_.retries; ++attempt) {
+        for (const Deadline end = after(timeout); !has_passed(end);) {
+            const auto old = station_->receive(Deadline{});
+            if (!old) break;
+            watch_for_restart(*old);
+        }
+        last_poll_ = Clock::now();
+        ++polls_.requests;
+        station_->send(frames);
+        if (auto input = await_input(after(timeout))) return *input;
+        ++polls_.lost;
+    }
+    fail(Failure::link, Cause::unanswered,
+         "MAC ID {} stopped answering polls; check its power, the cable and the terminators",
+         number(messenger_.slave()));
+}
+
+std::optional<Bytes> Master::await_input(Deadline deadline) {
+    Reassembly parts;
+    // What has arrived still counts if this process was held up past the deadline, but not without end.
+    for (std::size_t overdue = 0; overdue <= 2 * io_frame_count(input_size_);) {
+        const auto frame = station_->receive(deadline);
+        if (!frame) break;
+        if (has_passed(deadline)) ++overdue;
+        watch_for_restart(*frame);
+        if (identify(*frame) != Identifier{Message::poll_response, messenger_.slave()}) continue;
+        const bool single = input_size_ <= CanFrame::capacity;
+        if (!single && parts.add(frame->data) != Reassembly::Outcome::complete) continue;
+        const Bytes& input = single ? frame->data : parts.message();
+        if (input.size() == input_size_) return input;
+    }
+    return std::nullopt;
+}
+
+void Master::watch_for_restart(const CanFrame& frame) {
+    if (identify(frame) != Identifier{Message::mac_check, messenger_.slave()} || !is_check_request(frame))
+        return;
+    fail(Failure::link, Cause::unanswered,
+         "MAC ID {} has restarted, or a second node with that address was plugged in; try again",
+         number(messenger_.slave()));
+}
+
+/// On a thread of its own, since a poll blocks on the adapter.
+void Master::keep_beat() {
+    std::unique_lock lock(mutex_);
+    while (!ending_ && !failure_) {
+        if (since(last_poll_) < beat_interval) {
+            wake_.wait_until(lock, last_poll_ + beat_interval);
+            continue;
+        }
+        try {
+            guarded([this] { poll(); });
+        } catch (const Error&) {
+            // Kept for the caller, if the link failed.
+        }
+        wake_.wait_for(lock, beat_interval / 2);  // A slow bus must leave the caller a chance at the lock.
+    }
+}
+
+}  // namespace rfid::devicenet

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <thread>
+
+#include "bus/devicenet/messenger.hpp"
+#include "bus/process_image.hpp"
+
+namespace rfid::devicenet {
+
+/// A Group 2 only master of one polled slave, from allocation to release.
+class Master final : public ProcessImage {
+public:
+    /// May throw, to leave a slave alone before its outputs are touched.
+    using Vet = std::function<void(Messenger&)>;
+
+    Master(std::unique_ptr<Station> station, Mac slave, const Options& options, const Vet& vet);
+    ~Master() override;
+
+    [[nodiscard]] std::size_t output_size() const override { return output_size_; }
+    [[nodiscard]] std::size_t input_size() const override { return input_size_; }
+    [[nodiscard]] Duration cycle_time() const override { return cycle_time_; }
+    Bytes exchange(ByteView output) override;
+    [[nodiscard]] bool broken() const override { return broken_; }
+
+    /// Runs explicit requests between two polls.
+    void converse(const std::function<void(Messenger&)>& work);
+    /// Likewise, but polling ends for good, as when the slave is to move. `work` does the releasing.
+    void conclude(const std::function<void(Messenger&)>& work);
+    /// Adds the slave's identity and state, and our own counts.
+    void inspect(Report& report);
+    [[nodiscard]] bool heard_master();
+
+private:
+    void connect();
+    void guarded(const std::function<void()>& work);
+    Bytes poll();
+    std::optional<Bytes> await_input(Deadline deadline);
+    void watch_for_restart(const CanFrame& frame);
+    void keep_beat();
+
+    std::unique_ptr<Station> station_;
+    Messenger messenger_;
+    Options options_;
+    std::size_t output_size_ = 0;
+    std::size_t input_size_ = 0;
+    Duration cycle_time_{};
+    std::atomic<bool> broken_ = false;
+
+    std::mutex mutex_;  ///< Over the station, the messenger and all that follows.
+    std::condition_variable wake_;
+    Bytes output_;
+    Bytes input_;
+    unsigned unchanged_polls_ = 0;
+    Clock::time_point last_poll_;
+    LinkCounts polls_;
+    std::optional<Error> failure_;
+    bool allocated_ = true;
+    bool ending_ = false;
+    std::thread beat_;
+};
+
+}  // namespace rfid::devicenet

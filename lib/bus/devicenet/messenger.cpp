@@ -1,0 +1,156 @@
+#include "bus/devicenet/messenger.hpp"
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+
+namespace rfid::devicenet {
+namespace {
+
+constexpr Duration default_timeout = 500ms;
+/// Enough for any name, even if each fragment comes twice.
+constexpr unsigned most_fragments = 128;
+
+Bytes data_of(Response response, std::string_view verb, std::string_view what) {
+    if (response.refusal) throw response.refusal->error(fmt::format("{} its {}", verb, what));
+    return std::move(response.data);
+}
+
+}  // namespace
+
+Messenger::Messenger(Station& station, Mac slave, const Options& options)
+    : station_(station),
+      slave_(slave),
+      timeout_(options.timeout.value_or(default_timeout)),
+      tries_(options.retries + 1),
+      take_over_(options.take_over) {}
+
+void Messenger::allocate(Choice choice) {
+    const Bytes body = allocate_request(choice, station_.mac());
+    Response response = require(Message::unconnected_request, body);
+    for (unsigned round = 0; response.refusal && round <= tries_; ++round) {
+        const bool foreign = response.refusal->other_owner();
+        if (foreign ? !take_over_ : response.refusal->general != Refusal::already_so) break;
+        // One by one, since a slave refuses to release what is not allocated.
+        release(Choice::poll, tries_);
+        release(Choice::messages, tries_);
+        response = require(Message::unconnected_request, body);
+    }
+    if (response.refusal && response.refusal->other_owner()) {
+        fail(Failure::link, Cause::other_master,
+             "another master owns the slave at MAC ID {}; take it off that scan list, or use --take-over",
+             number(slave_));
+    }
+    const Bytes granted = data_of(std::move(response), "allocate", "connections");
+    format_ = static_cast<BodyFormat>(granted.empty() ? 0 : granted[0] & 0x0F);
+    if (format_ > BodyFormat::bits_16_8) {
+        release(choice, 1);
+        fail(Failure::refused, Cause::not_offered, "the slave wants message body format {}, which we lack",
+             static_cast<unsigned>(format_));
+    }
+}
+
+void Messenger::release(Choice choice, unsigned tries) noexcept {
+    try {
+        request(Message::unconnected_request, release_request(choice), tries);
+    } catch (const Error&) {
+        // The slave's own timers free it within ten seconds.
+    }
+}
+
+Bytes Messenger::get(Attribute attribute, std::string_view what) {
+    const Bytes body = attribute_request(Service::get, attribute, format_);
+    return data_of(require(Message::explicit_request, body), "tell", what);
+}
+
+std::uint32_t Messenger::get_number(Attribute attribute, std::string_view what) {
+    Bytes value = get(attribute, what);
+    if (value.empty() || value.size() > 4) {
+        fail(Failure::link, "the slave gave {} bytes as its {}; try again", value.size(), what);
+    }
+    value.resize(4);
+    return Cursor(value).le32();
+}
+
+std::string Messenger::product_name() {
+    const Bytes name = get(attributes::name, "product name");
+    Cursor text(name);
+    return text_of(text.bytes(text.u8()));
+}
+
+Bytes Messenger::set(Attribute attribute, ByteView value, std::string_view what) {
+    const Bytes body = attribute_request(Service::set, attribute, format_, value);
+    return data_of(require(Message::explicit_request, body), "set", what);
+}
+
+void Messenger::set_once(Attribute attribute, ByteView value, std::string_view what) {
+    const Bytes body = attribute_request(Service::set, attribute, format_, value);
+    if (auto response = request(Message::explicit_request, body, 1)) data_of(*response, "set", what);
+}
+
+Response Messenger::require(Message route, ByteView body) {
+    if (auto response = request(route, body, tries_)) return *response;
+    fail(Failure::link, Cause::unanswered,
+         "no answer from MAC ID {}; check mac=, bitrate=, the terminators and the bus's 24 V",
+         number(slave_));
+}
+
+std::optional<Response> Messenger::request(Message route, ByteView body, unsigned tries) {
+    // All tries share one transaction bit, since an answer to any of them will do.
+    transaction_ = !transaction_;
+    last_used_ = Clock::now();
+    for (const Deadline end = after(timeout_); !has_passed(end) && station_.receive(Deadline{});) {
+    }
+    for (unsigned attempt = 0; attempt < tries; ++attempt) {
+        if (attempt > 0) throw_if_stopped();
+        if (!transmit(route, body)) continue;
+        if (auto response = await_response(static_cast<Service>(body[0]))) return response;
+    }
+    return std::nullopt;
+}
+
+/// False if a fragment was not acknowledged as good.
+bool Messenger::transmit(Message route, ByteView body) {
+    const auto frames = explicit_frames(explicit_header(station_.mac(), transaction_), body);
+    for (const Bytes& data : frames) {
+        station_.send({encode({route, slave_}), data});
+        if (frames.size() == 1) break;
+        const Deadline deadline = after(timeout_);
+        for (std::optional<Bytes> answer; answer != acknowledgement_of(data);) {
+            answer = has_passed(deadline) ? std::nullopt : next_frame(deadline);
+            if (!answer) return false;
+        }
+    }
+    return true;
+}
+
+std::optional<Response> Messenger::await_response(Service asked) {
+    Reassembly parts;
+    for (unsigned count = 0; count < most_fragments; ++count) {
+        const auto data = next_frame(after(timeout_));
+        if (!data) break;
+        ByteView body = ByteView(*data).subspan(1);
+        if (((*data)[0] & fragmented) != 0) {
+            const auto outcome = parts.add(body);
+            if (outcome == Reassembly::Outcome::discarded) continue;
+            station_.send({encode({Message::explicit_request, slave_}), acknowledgement_of(*data)});
+            if (outcome != Reassembly::Outcome::complete) continue;
+            body = parts.message();
+        }
+        if (auto response = decode_response(asked, body)) return response;
+    }
+    return std::nullopt;
+}
+
+/// The data of the slave's next explicit frame that belongs to the transaction in hand.
+std::optional<Bytes> Messenger::next_frame(Deadline deadline) {
+    while (auto frame = station_.receive(deadline)) {
+        if (identify(*frame) == Identifier{Message::explicit_response, slave_} && frame->data.size() >= 2 &&
+            (frame->data[0] & ~fragmented) == explicit_header(station_.mac(), transaction_)) {
+            return std::move(frame->data);
+        }
+        if (has_passed(deadline)) break;
+    }
+    return std::nullopt;
+}
+
+}  // namespace rfid::devicenet

@@ -1,0 +1,32 @@
+#pragma once
+
+// What every DeviceNet slave tells and takes through its identity and DeviceNet objects.
+
+#include "bus/devicenet/master.hpp"
+#include "rfid/abilities.hpp"
+
+namespace rfid::devicenet {
+
+/// Adds identity and state to a diagnosis. What the slave lacks is left out.
+void inspect_slave(Messenger& messenger, Report& report);
+
+/// The MAC ID and bit rate of a device that has the keys `mac` and `bitrate`. The master must outlive it.
+class Commissioning final : public Addressing {
+public:
+    Commissioning(Master& master, Device device, Options options)
+        : master_(master), device_(std::move(device)), options_(std::move(options)) {}
+
+    Address address() override;
+    Address change_address(const AddressChange& change) override;
+
+private:
+    Address change_bitrate(std::string_view text);
+    Address change_mac(std::string_view text);
+    Address confirm_move(Messenger& old, Mac wanted, std::uint32_t serial);
+
+    Master& master_;
+    Device device_;
+    Options options_;
+};
+
+}  // namespace rfid::devicenet

@@ -1,0 +1,31 @@
+#pragma once
+
+// The lines that an slcan (Lawicel) adapter and its host exchange.
+
+#include <string_view>
+#include <vector>
+
+#include "link/can/can.hpp"
+
+namespace rfid {
+
+/// "t5FB300CB00" and a carriage return.
+std::string slcan_line(const CanFrame& frame);
+/// A line without its end; nothing unless it is a whole standard data frame. A time stamp is dropped.
+std::optional<CanFrame> parse_slcan_line(std::string_view line);
+/// The digit of the command `S`. Throws Failure::bad_input for a rate on which adapters do not agree.
+char slcan_rate_code(Bitrate bitrate);
+
+/// Finds the frames in what an adapter sends, between its confirmations and whatever else.
+class SlcanDecoder {
+public:
+    std::vector<CanFrame> feed(ByteView bytes);
+    /// Bells, and frames that were broken.
+    [[nodiscard]] std::uint64_t errors() const { return errors_; }
+
+private:
+    std::string line_;
+    std::uint64_t errors_ = 0;
+};
+
+}  // namespace rfid
