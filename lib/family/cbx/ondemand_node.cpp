@@ -1,0 +1,96 @@
+#include "family/cbx/ondemand_node.hpp"
+
+#include <algorithm>
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+
+namespace rfid::cbx {
+namespace {
+
+constexpr std::size_t counters_size = 4;
+constexpr std::size_t overhead = 6;
+
+/// Whether the packet in a write area, perhaps cut off there, can be the answer to a query that needs no tag.
+bool answers(ByteView area, Opcode query) {
+    const std::uint16_t kind = le16_at(area, counters_size + 2);
+    if (le16_at(area, counters_size) == 0) return false;
+    if (high_byte(kind) != 0xFF) return kind == (0xAA00 | static_cast<unsigned>(query));
+    const ErrorCode code{high_byte(le16_at(area, counters_size + header_size))};
+    return code > ErrorCode::no_tag && code != ErrorCode::tag_address;
+}
+
+}  // namespace
+
+OnDemandNode::OnDemandNode(const Setup& setup)
+    : setup_(setup),
+      layout_{.packet_limit = 2 * setup.words},
+      handshake_({.output_size = overhead + 2 * setup.words, .layout = layout_, .cyclic = false}),
+      written_(overhead + 2 * setup.words),
+      shown_(written_),
+      query_counter_(setup.blind_counter) {}
+
+void OnDemandNode::queue(ByteView packet) {
+    handshake_.queue(packet);
+    want();
+}
+
+Opcode OnDemandNode::query() const {
+    return setup_.node == gateway_node ? Opcode::get_version : Opcode::get_controller_info;
+}
+
+Bytes OnDemandNode::read_area() const {
+    if (phase_ != Phase::querying) return handshake_.output();
+    Builder area;
+    area.le16(le16_at(written_, 2)).le16(query_counter_);
+    area.bytes(swap_pairs(encode(Command{query(), setup_.node})));
+    return area.zeros(written_.size() - area.size()).take();
+}
+
+Bytes OnDemandNode::show(enip::Caller caller) {
+    ++reads_;
+    // The first read gives the gateway's other connection the time to write.
+    if (phase_ == Phase::unknown && wanted_ && (has_counters_ || reads_ > 1)) {
+        if (has_counters_) query_counter_ = static_cast<std::uint16_t>(le16_at(written_, 0) % UINT16_MAX + 1);
+        phase_ = Phase::querying;
+    }
+    if (phase_ == Phase::running && handshake_.sending()) {
+        const std::pair witness{caller, handshake_.commands_taken()};
+        if (witness_ && witness_->second == witness.second && witness_->first != caller) {
+            fail(
+                Failure::link, Cause::unanswered,
+                "the gateway called anew before it confirmed a command, so it may have restarted; try again");
+        }
+        witness_ = witness;
+    }
+    return shown_ = read_area();
+}
+
+void OnDemandNode::store(std::size_t offset, ByteView data) {
+    std::ranges::copy(data, std::span(written_).subspan(offset).begin());
+    const bool first_look = !has_counters_ && offset == 0 && data.size() >= overhead;
+    has_counters_ = has_counters_ || first_look;
+    if (phase_ == Phase::unknown && first_look && !setup_.abandoned &&
+        le16_at(written_, counters_size) == 0) {
+        start();
+    }
+    if (phase_ == Phase::querying && le16_at(written_, 0) == query_counter_ && answers(written_, query()))
+        start();
+}
+
+void OnDemandNode::start() {
+    Bytes counters = copy_of(ByteView(written_).first(counters_size));
+    counters.resize(written_.size());
+    handshake_.take_input(counters);
+    phase_ = Phase::running;
+}
+
+std::optional<Bytes> OnDemandNode::collect() {
+    return phase_ == Phase::running ? handshake_.take_input(written_) : std::nullopt;
+}
+
+bool OnDemandNode::owes() const {
+    return handshake_.sending() || (wanted_ && reads_ != 0 && le16_at(read_area(), 0) != le16_at(shown_, 0));
+}
+
+}  // namespace rfid::cbx
