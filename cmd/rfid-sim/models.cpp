@@ -11,6 +11,8 @@ std::span<const ModelType> model_types() {
         {"cbx+tcp", make_cbx_tcp},
         {"cbx+serial", make_cbx_serial},
         {"cbx+eip", make_cbx_eip},
+        {"cbx+ondemand", make_cbx_ondemand},
+        {"cbx+dnet", make_cbx_dnet},
     };
     // clang-format on
     return table;

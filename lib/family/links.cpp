@@ -31,6 +31,8 @@ std::span<const LinkType> link_types() {
         cbx::tcp_link(),
         cbx::serial_link(),
         cbx::eip_link(),
+        cbx::ondemand_link(),
+        cbx::dnet_link(),
     };
     // clang-format on
     return table;
