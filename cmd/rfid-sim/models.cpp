@@ -12,6 +12,7 @@ std::span<const ModelType> model_types() {
         {"cbx+serial", make_cbx_serial},
         {"cbx+eip", make_cbx_eip},
         {"cbx+ondemand", make_cbx_ondemand},
+        {"cbx+dp", make_cbx_dp},
         {"cbx+dnet", make_cbx_dnet},
     };
     // clang-format on

@@ -32,6 +32,7 @@ std::span<const LinkType> link_types() {
         cbx::serial_link(),
         cbx::eip_link(),
         cbx::ondemand_link(),
+        cbx::dp_link(),
         cbx::dnet_link(),
     };
     // clang-format on

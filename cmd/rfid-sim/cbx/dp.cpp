@@ -1,0 +1,167 @@
+// The Profibus model of the gateway, after chapter 9 of its manual.
+
+#include <utility>
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+#include "rfid-sim/cbx/counter_device.hpp"
+#include "rfid-sim/cbx/gateway.hpp"
+#include "rfid-sim/models.hpp"
+#include "rfid-sim/profibus/slave.hpp"
+#include "rfid/text.hpp"
+#include "rfid/toggle.hpp"
+
+namespace rfid::sim {
+namespace {
+
+using namespace profibus;
+
+constexpr LineSettings usual_line{Baud{19200}, Parity::even};
+constexpr Duration refresh_time = 30ms;
+constexpr std::size_t most_image_bytes = 152;
+constexpr Station plc{2};
+constexpr Duration plc_beat = 40ms;
+
+DpSlave::Setup setup_of(Rig& rig) {
+    // The real gateway's ident number and identifiers are not known; these are made up.
+    DpSlave::Setup setup{static_cast<Station>(parse_number(rig.option("station", "63"), 0, 126)),
+                         static_cast<Ident>(parse_number(rig.option("ident", "0x5151"), 0, UINT16_MAX)),
+                         parse_hex(rig.option("config", "6F6F5F5F"))};
+    const std::string user = rig.option("prm", "any");
+    if (user != "any") setup.user_parameters = user == "none" ? Bytes() : parse_hex(user);
+    setup.extended_diagnosis = parse_hex(rig.option("diagnosis", ""));
+    const ImageSizes sizes = sizes_of(setup.config);
+    if (sizes.output + sizes.input > most_image_bytes) {
+        fail(Failure::bad_input, "config: the gateway's images have at most {} bytes together",
+             most_image_bytes);
+    }
+    if (setup.extended_diagnosis.size() > largest_data - 6)
+        fail(Failure::bad_input, "diagnosis: too long for a telegram");
+    return setup;
+}
+
+toggle::Handshake handshake_for(const DpSlave& slave) {
+    return {toggle::Side::slave, {slave.outputs().size(), slave.inputs.size()}};
+}
+
+class DpGateway : public Model {
+public:
+    explicit DpGateway(Rig& rig)
+        : rig_(rig),
+          setup_(setup_of(rig)),
+          slave_(setup_),
+          handshake_(handshake_for(slave_)),
+          gateway_(rig, "GWY-01-PBS-01") {
+        slave_.inputs = older_inputs_ = handshake_.image();
+        const std::string owner = rig.option("owner", "");
+        if (!owner.empty()) slave_.lock_for(static_cast<Station>(parse_number(owner, 0, 125)));
+        gateway_.on_output([this] { schedule_refresh(); });
+        where_ =
+            rig.serve_serial(usual_line, [this](Port& port) { return std::make_unique<Line>(*this, port); });
+    }
+
+    [[nodiscard]] std::string where() const override {
+        return setup_.station == Station{63} ? where_
+                                             : fmt::format("{},station={}", where_, number(setup_.station));
+    }
+
+    void restart() override {
+        gateway_.restart();
+        slave_ = DpSlave(setup_);
+        handshake_ = handshake_for(slave_);
+        slave_.inputs = older_inputs_ = handshake_.image();
+    }
+
+private:
+    class Line : public Conversation {
+    public:
+        Line(DpGateway& model, Port& port) : model_(model), port_(port) { beat_as_plc(); }
+
+        void receive(ByteView bytes) override {
+            if (since(last_heard_) > longest_burst_gap) received_.clear();
+            last_heard_ = Clock::now();
+            append(received_, bytes);
+            for (Scan found; (found = scan(received_, profibus::Line::busy)).length > 0;) {
+                consume(received_, found.length);
+                if (found.kind == Scan::Kind::telegram) serve_when_through(found);
+            }
+        }
+
+    private:
+        /// The inputs are those at the end of the request, which a pty delivers too early.
+        void serve_when_through(const Scan& found) {
+            Rig& rig = model_.rig_;
+            if (!rig.paced()) return model_.serve(port_, found.telegram);
+            const Baud baud = port_.client_baud().value_or(usual_line.baud);
+            const LineSettings line{baud == Baud{0} ? usual_line.baud : baud, Parity::even};
+            rig.later(line.time_for(found.length) + line.time_for_bits(11),
+                      [&model = model_, weak = port_.weak_from_this(), request = found.telegram] {
+                          if (const auto port = weak.lock()) model.serve(*port, request);
+                      });
+        }
+
+        /// A PLC that is there for good speaks unasked, so that a listener hears it.
+        void beat_as_plc() {
+            if (model_.rig_.faults().is_constant(Fault::master)) speak_as_plc(port_);
+            beat_ = model_.rig_.loop().at(after(plc_beat), [this] { beat_as_plc(); });
+        }
+
+        DpGateway& model_;
+        Port& port_;
+        Bytes received_;
+        Clock::time_point last_heard_;
+        EventLoop::Subscription beat_;
+    };
+
+    static void speak_as_plc(Port& port) {
+        Bytes frames = encode(Telegram{.to = plc, .from = plc, .kind = Telegram::Kind::token});
+        append(frames, encode(Telegram{Station{3}, plc, request::flag | request::status}));
+        port.send(frames);
+    }
+
+    void serve(Port& port, const Telegram& request) {
+        if (rig_.faults().strikes(Fault::master)) speak_as_plc(port);
+        const Bytes inputs = handshake_.image();
+        slave_.inputs = inputs;
+        if (inputs != older_inputs_ && rig_.faults().strikes(Fault::tear)) {
+            slave_.inputs = torn_image(inputs, older_inputs_, 1 + rig_.faults().below(inputs.size() - 1));
+        }
+        older_inputs_ = inputs;
+        if (const auto reply = slave_.serve(request, Clock::now())) port.answer(encode(*reply));
+        if (rig_.paced()) return schedule_refresh();
+        refresh();
+    }
+
+    void schedule_refresh() {
+        if (std::exchange(refresh_due_, true)) return;
+        rig_.later(rig_.pace(refresh_time - since(started_) % refresh_time), [this] {
+            refresh_due_ = false;
+            refresh();
+        });
+    }
+
+    /// The gateway's own look at its images.
+    void refresh() {
+        for (const toggle::Event& event : handshake_.step(slave_.outputs())) {
+            if (event.kind == toggle::Event::Kind::packet) gateway_.submit(event.bytes);
+        }
+        if (!slave_.exchanging() || handshake_.waiting() > 0) return;
+        if (auto packet = gateway_.take()) handshake_.queue(std::move(*packet));
+    }
+
+    Rig& rig_;
+    const DpSlave::Setup setup_;
+    DpSlave slave_;
+    toggle::Handshake handshake_;
+    Gateway gateway_;
+    std::string where_;
+    Bytes older_inputs_;
+    const Clock::time_point started_ = Clock::now();
+    bool refresh_due_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Model> make_cbx_dp(Rig& rig) { return std::make_unique<DpGateway>(rig); }
+
+}  // namespace rfid::sim

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "bus/profibus/services.hpp"
+
+namespace rfid::sim {
+
+/// A DP-V0 slave's state machine, with no I/O and no clock.
+class DpSlave {
+public:
+    struct Setup {
+        profibus::Station station{63};
+        profibus::Ident ident{};
+        Bytes config = {};
+        std::optional<Bytes> user_parameters = {};  ///< The only ones that it takes, if it is particular.
+        Bytes extended_diagnosis = {};
+    };
+
+    explicit DpSlave(Setup setup);
+
+    /// The answer, if the telegram calls for one from this station.
+    std::optional<profibus::Telegram> serve(const profibus::Telegram& request, Clock::time_point now);
+    /// As if that master had started the slave without a watchdog.
+    void lock_for(profibus::Station master);
+
+    [[nodiscard]] bool exchanging() const { return state_ == State::exchanging; }
+    /// Zeros outside the data exchange.
+    [[nodiscard]] const Bytes& outputs() const { return outputs_; }
+    /// What the next answer will carry.
+    Bytes inputs;
+
+private:
+    enum class State : std::uint8_t { wants_parameters, wants_config, exchanging };
+    struct LastAnswer {
+        profibus::Station master;
+        bool count_bit;
+        profibus::Telegram telegram;
+    };
+
+    profibus::Telegram carry_out(const profibus::Telegram& request);
+    void set_parameters(const profibus::Telegram& request);
+    void check_config(ByteView config);
+    Bytes diagnosis();
+    void leave_exchange();
+
+    Setup setup_;
+    profibus::ImageSizes sizes_;
+    State state_ = State::wants_parameters;
+    std::optional<profibus::Station> owner_;
+    Duration watchdog_{};
+    Clock::time_point last_contact_;
+    bool parameter_fault_ = false;
+    bool config_fault_ = false;
+    bool diagnosis_unread_ = false;
+    Bytes outputs_;
+    std::optional<LastAnswer> last_;
+};
+
+}  // namespace rfid::sim

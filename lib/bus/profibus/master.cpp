@@ -1,0 +1,275 @@
+#include "bus/profibus/master.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+#include "rfid/text.hpp"
+
+namespace rfid::profibus {
+namespace {
+
+constexpr Duration time_to_get_ready = 3s;
+constexpr Duration between_diagnoses = 10ms;
+constexpr Duration least_default_watchdog = 2s;
+constexpr Duration slowest_beat = 250ms;
+/// Only sets a time-out; a longer answer that has begun is heard out.
+constexpr std::size_t usual_service_data = 32;
+
+PortSettings port_settings(const MasterSettings& settings) {
+    PortSettings port = settings.port;
+    if (settings.gsd) port.least_interval = settings.gsd->least_interval;
+    return port;
+}
+
+std::string in_words(const Diagnosis& diagnosis) { return join(explain(diagnosis), ", "); }
+
+}  // namespace
+
+Master::Master(Stream stream, MasterSettings settings, const Options& options)
+    : settings_(std::move(settings)),
+      options_(options),
+      port_(std::move(stream), port_settings(settings_), options) {
+    if (settings_.answers_owed) port_.add_doubt();
+    if (settings_.listen > 0s) port_.listen(settings_.listen);
+    identify();
+    try {
+        start();
+    } catch (const Error&) {
+        release();
+        throw;
+    }
+    output_.resize(sizes_.output);
+    input_.resize(sizes_.input);
+    last_cycle_ = Clock::now();
+    beat_ = std::thread([this] { keep_beat(); });
+}
+
+Master::~Master() { release(); }
+
+void Master::release() {
+    {
+        const std::lock_guard lock(mutex_);
+        ending_ = true;
+    }
+    wake_.notify_all();
+    if (beat_.joinable()) beat_.join();
+    const std::lock_guard lock(mutex_);
+    if (std::exchange(claimed_, false) && settings_.release && !failure_ && !port_.met_other_master()) {
+        try {
+            const Parameters farewell{Parameters::Claim::release, {}, parameters_.ident, parameters_.user};
+            port_.ask(Sap::set_parameters, encode(farewell), 0);
+        } catch (const Error&) {
+            // The slave's watchdog frees it anyway.
+        }
+    }
+    if (!failure_) failure_.emplace(Failure::link, "the slave has been released");
+}
+
+void Master::identify() {
+    const unsigned station = number(settings_.port.slave);
+    const Diagnosis diagnosis = ask_diagnosis();
+    if (!options_.take_over) refuse_if_owned(diagnosis);
+    parameters_.ident = settings_.ident.value_or(settings_.gsd ? settings_.gsd->ident : diagnosis.ident);
+    if (parameters_.ident != diagnosis.ident) {
+        fail(Failure::refused,
+             "station {} has the ident number {}, but {} gives {}; check that and station=", station,
+             to_string(diagnosis.ident), settings_.ident ? "ident=" : "the GSD file",
+             to_string(parameters_.ident));
+    }
+    config_ = settings_.config ? *settings_.config : ask_config();
+    try {
+        sizes_ = sizes_of(config_);
+        if (settings_.gsd) settings_.gsd->check(sizes_);
+    } catch (const Error& error) {
+        fail(Failure::refused, "station {}, configured as {}: {}", station, to_hex(config_), error.what());
+    }
+    if (sizes_.output > largest_data || sizes_.input > largest_data) {
+        fail(Failure::refused,
+             "the configuration {} needs more than a telegram's {} bytes; give another config=",
+             to_hex(config_), largest_data);
+    }
+    // The slave must outwait all the tries that we may need.
+    parameters_.watchdog = settings_.watchdog.value_or(
+        std::clamp(longest_cycle() + slowest_beat, least_default_watchdog, longest_watchdog));
+}
+
+Bytes Master::ask_config() {
+    Bytes config = port_.ask(Sap::get_config, {}, usual_service_data).data;
+    if (config.empty() && settings_.gsd) config = settings_.gsd->fixed_config();
+    if (config.empty()) {
+        fail(Failure::refused,
+             "station {} does not tell its configuration; give the identifiers with config=",
+             number(settings_.port.slave));
+    }
+    return config;
+}
+
+void Master::start() {
+    // Nothing tells which user parameters a slave wants. Three zeros run a DP-V1 slave as DP-V0.
+    std::vector<Bytes> candidates{{}, {0, 0, 0}};
+    if (settings_.user_parameters) {
+        candidates = {*settings_.user_parameters};
+    } else if (settings_.gsd) {
+        candidates = {settings_.gsd->user_parameters_for(config_)};
+    }
+    for (const Bytes& user : candidates) {
+        parameters_.user = user;
+        if (offer_parameters()) return;
+    }
+    fail(Failure::refused,
+         "station {} (ident {}) refuses the parameters; give its GSD file with gsd=, or prm=",
+         number(settings_.port.slave), to_string(parameters_.ident));
+}
+
+/// False if the slave refuses them.
+bool Master::offer_parameters() {
+    const unsigned station = number(settings_.port.slave);
+    const Deadline deadline = after(std::max(time_to_get_ready, longest_cycle()));
+    Diagnosis diagnosis{.flags = Diagnosis::wants_parameters};
+    for (unsigned round = 0, refusals = 0;; ++round) {
+        // A slave may need a few cycles to digest them, and sending them again would start that over.
+        if (diagnosis.has_any(Diagnosis::wants_parameters) && (round % 16 == 0 || refusals > 0)) {
+            claimed_ = true;
+            port_.ask(Sap::set_parameters, encode(parameters_), 0);
+            port_.ask(Sap::check_config, config_, 0);
+        }
+        diagnosis = ask_diagnosis();
+        if (!options_.take_over || has_passed(deadline)) refuse_if_owned(diagnosis);
+        if (diagnosis.ready() && diagnosis.owner.value_or(settings_.port.master) == settings_.port.master)
+            return true;
+        if (diagnosis.has_any(Diagnosis::parameter_fault | Diagnosis::config_fault) &&
+            ++refusals > port_.doubts()) {
+            if (diagnosis.has_any(Diagnosis::parameter_fault)) return false;
+            fail(Failure::refused,
+                 "station {} refuses the configuration {}; give the one that it is set to with config=",
+                 station, to_hex(config_));
+        }
+        if (has_passed(deadline)) {
+            fail(Failure::link, "station {} does not get ready ({}); cycle its power", station,
+                 in_words(diagnosis));
+        }
+        pause_until(after(between_diagnoses));
+    }
+}
+
+Diagnosis Master::ask_diagnosis() {
+    // An old "not active" has no SAP to tell it from an answer to this, so ask again.
+    for (unsigned attempt = 0; attempt <= options_.retries; ++attempt) {
+        const Telegram reply = port_.ask(Sap::diagnosis, {}, usual_service_data);
+        if (!reply.data.empty()) return decode_diagnosis(reply.data);
+    }
+    fail(Failure::refused,
+         "station {} gives no diagnosis, so it is no DP slave; check station=", number(settings_.port.slave));
+}
+
+void Master::refuse_if_owned(const Diagnosis& diagnosis) {
+    const bool foreign = diagnosis.owner && diagnosis.owner != settings_.port.master;
+    if (!foreign && !diagnosis.has_any(Diagnosis::locked)) return;
+    claimed_ = false;
+    const std::string evidence =
+        fmt::format("station {} belongs to another master{}", number(settings_.port.slave),
+                    foreign ? fmt::format(", station {}", number(*diagnosis.owner)) : "");
+    if (!options_.take_over) port_.yield_to_other_master(evidence);
+    fail(Failure::link, Cause::other_master,
+         "{}, and stays locked; stop that master, or cycle the slave's power", evidence);
+}
+
+/// Has the line for `work`, whose failure ends the data exchange.
+template <class Work>
+auto Master::guarded(const Work& work) {
+    const std::lock_guard lock(mutex_);
+    if (failure_) throw Error(*failure_);
+    try {
+        return work();
+    } catch (const Error& error) {
+        failure_ = error;
+        throw;
+    }
+}
+
+Bytes Master::exchange(ByteView output) {
+    return guarded([&] {
+        output_ = copy_of(output);
+        output_.resize(sizes_.output);
+        cycle();
+        return input_;
+    });
+}
+
+Diagnosis Master::diagnose() {
+    return guarded([&] { return ask_diagnosis(); });
+}
+
+void Master::cycle() {
+    Telegram reply = port_.ask(std::nullopt, output_, sizes_.input);
+    last_cycle_ = Clock::now();
+    const bool refused = reply.kind == Telegram::Kind::addressed && reply.outcome() != Outcome::ok &&
+                         reply.outcome() < Outcome::data;
+    if (refused || reply.outcome() == Outcome::data_and_diagnosis) follow_diagnosis();
+    if (refused) return;
+    if (reply.data.size() != sizes_.input) {
+        fail(Failure::link, Cause::unanswered,
+             "station {} sends {} input bytes, but its configuration {} has {}; check config=",
+             number(settings_.port.slave), reply.data.size(), to_hex(config_), sizes_.input);
+    }
+    accept(std::move(reply.data));
+}
+
+/// Returns if the slave is still ours and exchanging data.
+void Master::follow_diagnosis() {
+    const Deadline deadline = after(time_to_get_ready);
+    while (true) {
+        const Diagnosis diagnosis = ask_diagnosis();
+        refuse_if_owned(diagnosis);
+        if (diagnosis.ready()) return;
+        if (diagnosis.has_any(Diagnosis::wants_parameters) || has_passed(deadline)) {
+            fail(Failure::link, Cause::unanswered,
+                 "station {} has left the data exchange ({}), as after a restart; try again",
+                 number(settings_.port.slave), in_words(diagnosis));
+        }
+        std::this_thread::sleep_for(between_diagnoses);
+    }
+}
+
+void Master::accept(Bytes input) {
+    sightings_ = input == candidate_ ? sightings_ + 1 : 1;
+    candidate_ = std::move(input);
+    if (sightings_ > port_.doubts()) input_ = candidate_;
+}
+
+void Master::keep_beat() {
+    const Duration beat = std::min(slowest_beat, parameters_.watchdog / 4);
+    std::unique_lock lock(mutex_);
+    while (!ending_ && !failure_) {
+        const Deadline due = last_cycle_ + beat;
+        if (!has_passed(due)) {
+            wake_.wait_until(lock, due);
+            continue;
+        }
+        try {
+            cycle();
+        } catch (const Error& error) {
+            failure_ = error;
+        }
+    }
+}
+
+Duration Master::cycle_time() const { return port_.wire_time(sizes_.output, sizes_.input); }
+
+Duration Master::longest_cycle() const {
+    return (port_.patience(sizes_.output, sizes_.input) + longest_burst_gap) * (options_.retries + 1);
+}
+
+bool Master::broken() const {
+    const std::lock_guard lock(mutex_);
+    return failure_.has_value();
+}
+
+Master::Account Master::account() const {
+    const std::lock_guard lock(mutex_);
+    return {port_.counts(), port_.doubts() > 0, port_.met_other_master()};
+}
+
+}  // namespace rfid::profibus

@@ -1,0 +1,96 @@
+#pragma once
+
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+
+#include "bus/process_image.hpp"
+#include "bus/profibus/gsd.hpp"
+#include "bus/profibus/port.hpp"
+
+namespace rfid::profibus {
+
+/// Whatever is not given here or in the GSD file is taken from the slave.
+struct MasterSettings {
+    PortSettings port;
+    Duration listen = {};
+    /// An earlier master on this line left answers outstanding.
+    bool answers_owed = false;
+    std::optional<Gsd> gsd = {};
+    std::optional<Ident> ident = {};
+    std::optional<Bytes> config = {};
+    std::optional<Bytes> user_parameters = {};
+    std::optional<Duration> watchdog = {};
+    bool release = true;
+};
+
+/// A DP-V0 class 1 master with one slave. The constructor brings the slave into data exchange.
+///
+/// exchange() runs a bus cycle on the caller's thread, so that no cycle carries an outdated output; a thread
+/// of its own fills the pauses. While the Port has doubts, a changed input counts only once it has come in
+/// successive cycles, which suits a handshake but not inputs that never hold still.
+class Master : public ProcessImage {
+public:
+    Master(Stream stream, MasterSettings settings, const Options& options);
+    ~Master() override;
+
+    [[nodiscard]] std::size_t output_size() const override { return sizes_.output; }
+    [[nodiscard]] std::size_t input_size() const override { return sizes_.input; }
+    [[nodiscard]] Duration cycle_time() const override;
+    Bytes exchange(ByteView output) override;
+    [[nodiscard]] bool broken() const override;
+
+    /// Ends the data exchange and frees the slave for other masters.
+    void release();
+    /// Asks the slave now.
+    Diagnosis diagnose();
+
+    [[nodiscard]] Ident ident() const { return parameters_.ident; }
+    [[nodiscard]] const Bytes& config() const { return config_; }
+    [[nodiscard]] Duration watchdog() const { return parameters_.watchdog; }
+    [[nodiscard]] const MasterSettings& settings() const { return settings_; }
+    /// The longest that exchange() takes while retries succeed.
+    [[nodiscard]] Duration longest_cycle() const;
+
+    struct Account {
+        LinkCounts counts;
+        bool answers_owed = false;
+        bool met_other_master = false;
+    };
+    [[nodiscard]] Account account() const;
+
+private:
+    void identify();
+    Bytes ask_config();
+    void start();
+    bool offer_parameters();
+    Diagnosis ask_diagnosis();
+    void refuse_if_owned(const Diagnosis& diagnosis);
+    void cycle();
+    void follow_diagnosis();
+    void accept(Bytes input);
+    void keep_beat();
+    template <class Work>
+    auto guarded(const Work& work);
+
+    const MasterSettings settings_;
+    const Options options_;
+    Port port_;
+    Parameters parameters_;
+    Bytes config_;
+    ImageSizes sizes_;
+
+    mutable std::mutex mutex_;
+    std::condition_variable wake_;
+    Bytes output_;
+    Bytes input_;
+    Bytes candidate_;
+    unsigned sightings_ = 0;
+    Clock::time_point last_cycle_;
+    std::optional<Error> failure_;
+    bool claimed_ = false;
+    bool ending_ = false;
+    std::thread beat_;
+};
+
+}  // namespace rfid::profibus

@@ -1,0 +1,207 @@
+#include "bus/profibus/port.hpp"
+
+#include <algorithm>
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+
+namespace rfid::profibus {
+namespace {
+
+/// The idle bits that let a slave find the start of a request, and the least before its answer.
+constexpr std::size_t idle_bits = 33;
+constexpr std::size_t turnaround_bits = 11;
+/// A slave answers within milliseconds; the rest is for USB adapters, serial servers and a busy host.
+constexpr Duration default_slack = 200ms;
+constexpr Duration doubt_lasts = 10s;
+constexpr std::size_t most_doubts = 2;
+constexpr std::size_t echoes_remembered = 4;
+
+bool nothing(const Telegram& /*telegram*/) { return false; }
+
+bool answers(const Telegram& reply, std::optional<Sap> service, std::size_t expected) {
+    if (reply.kind == Telegram::Kind::short_acknowledgement) return expected == 0;
+    if (reply.from_sap || !reply.data.empty()) return reply.from_sap == service;
+    return true;
+}
+
+}  // namespace
+
+Port::Port(Stream stream, PortSettings settings, const Options& options)
+    : stream_(std::move(stream)),
+      settings_(std::move(settings)),
+      line_{settings_.baud, Parity::even},
+      options_(options),
+      tracer_(options.trace, {.medium = Medium::serial, .place = settings_.where}) {}
+
+Duration Port::wire_time(std::size_t sent, std::size_t received) const {
+    return line_.time_for(sent + received + 2 * telegram_overhead) +
+           line_.time_for_bits(idle_bits + turnaround_bits);
+}
+
+Duration Port::patience(std::size_t sent, std::size_t received) const {
+    return wire_time(sent, received) + options_.timeout.value_or(default_slack);
+}
+
+unsigned Port::doubts() const {
+    return static_cast<unsigned>(
+        std::ranges::count_if(doubts_, [](auto time) { return since(time) < doubt_lasts; }));
+}
+
+void Port::add_doubt() {
+    doubts_.push_back(Clock::now());
+    if (doubts_.size() > most_doubts) doubts_.pop_front();
+}
+
+void Port::yield_to_other_master(const std::string& evidence) {
+    met_other_master_ = true;
+    fail(Failure::link, Cause::other_master,
+         "{}; a second master can stop the line, so disconnect the other one, or use --take-over", evidence);
+}
+
+void Port::listen(Duration time) {
+    // One burst of noise may be the end of an old answer. Noise that goes on is a bus at another speed.
+    for (int round = 0; round < 2; ++round) {
+        unreadable_bytes_ = 0;
+        hear(nothing, after(time), OnStop::give_up);
+        if (unreadable_bytes_ == 0) return;
+    }
+    yield_to_other_master(
+        fmt::format("the line carries traffic that cannot be read at {} baud, as from another "
+                    "master at another speed",
+                    static_cast<unsigned>(settings_.baud)));
+}
+
+Telegram Port::ask(std::optional<Sap> service, ByteView data, std::size_t expected) {
+    const Telegram request{settings_.slave,
+                           settings_.master,
+                           low_byte(request::flag | count_bits_ | request::send_and_ask),
+                           service,
+                           service ? std::optional(Sap::master) : std::nullopt,
+                           copy_of(data)};
+    const Wanted wanted = [&](const Telegram& reply) { return answers(reply, service, expected); };
+    const LinkCounts before = counts_;
+    // A repeat keeps the count bit, so the slave sends its last answer again and does nothing twice.
+    for (unsigned attempt = 0; attempt <= options_.retries; ++attempt) {
+        send(request);
+        const auto damaged = counts_.damaged;
+        const Deadline deadline = last_sent_ + patience(data.size(), expected);
+        const Deadline due = last_sent_ + wire_time(data.size(), expected) + longest_burst_gap;
+        auto reply = hear(wanted, std::min(due, deadline));
+        // After a damaged answer no other is coming.
+        if (!reply && counts_.damaged == damaged) reply = hear(wanted, deadline);
+        if (reply) {
+            if (!service) pass_over_double(*reply, wanted, line_.time_for(data.size() + expected));
+            count_bits_ = request::count_valid | (~count_bits_ & request::count_bit);
+            answered_once_ = true;
+            return std::move(*reply);
+        }
+        if (counts_.damaged == damaged) ++counts_.lost;
+        add_doubt();
+    }
+    count_bits_ = request::count_bit;
+    give_up(before);
+}
+
+void Port::give_up(const LinkCounts& before) const {
+    const unsigned station = number(settings_.slave);
+    if (counts_.damaged > before.damaged) {
+        fail(Failure::link, Cause::unanswered,
+             "the answers of station {} are damaged; check the cable and its terminators, or lower baud=",
+             station);
+    }
+    if (answered_once_) {
+        fail(Failure::link, Cause::unanswered, "station {} has stopped answering; check its power and cable",
+             station);
+    }
+    fail(
+        Failure::link, Cause::unanswered,
+        "no answer from station {} at {} baud{}; check station=, its power, and that A and B are not swapped",
+        station, static_cast<unsigned>(settings_.baud), heard_echo_ ? ", only the adapter's echo" : "");
+}
+
+void Port::send(const Telegram& request) {
+    const Deadline gap_end = last_heard_ + line_.time_for_bits(idle_bits);
+    hear(nothing, std::max(gap_end, last_sent_ + settings_.least_interval));
+    const Bytes frame = encode(request);
+    tracer_.sent(frame, [&] { return describe(request); });
+    stream_.write(frame);
+    last_sent_ = Clock::now();
+    ++counts_.requests;
+    sent_.push_back(request);
+    if (sent_.size() > echoes_remembered) sent_.pop_front();
+}
+
+/// An answer that beats the wire is a double of the last one; taking it would leave us one behind for good.
+void Port::pass_over_double(Telegram& reply, const Wanted& wanted, Duration on_wire) {
+    if (takes_wire_time_ && since(last_sent_) < on_wire * 3 / 4) {
+        if (auto later = hear(wanted, last_sent_ + on_wire + longest_burst_gap)) {
+            ++counts_.stray;
+            add_doubt();
+            reply = std::move(*later);
+        }
+    }
+    takes_wire_time_ = last_heard_ - last_sent_ >= on_wire;
+}
+
+/// Reads until the deadline, and past it to the end of a telegram that has begun.
+std::optional<Telegram> Port::hear(const Wanted& wanted, Deadline deadline, OnStop on_stop) {
+    const Deadline at_the_latest = deadline + wire_time(0, largest_data) + 2 * longest_burst_gap;
+    Line line = Line::busy;
+    do {
+        if (auto reply = sift(wanted, line)) return reply;
+        const bool between_telegrams = received_.empty();
+        const Deadline until = between_telegrams ? deadline : after(longest_burst_gap);
+        line = stream_.read(received_, until, on_stop) > 0 ? Line::busy : Line::silent;
+        if (line == Line::busy) {
+            last_heard_ = Clock::now();
+        } else if (between_telegrams) {
+            return std::nullopt;
+        }
+    } while (!has_passed(at_the_latest));
+    return sift(wanted, line);
+}
+
+std::optional<Telegram> Port::sift(const Wanted& wanted, Line line) {
+    while (true) {
+        Scan found = scan(received_, line);
+        if (found.kind == Scan::Kind::incomplete) return std::nullopt;
+        const bool whole = found.kind == Scan::Kind::telegram;
+        // What follows noise is no more to be trusted, unless it has a checksum.
+        while (found.kind == Scan::Kind::noise && found.length + 1 < received_.size()) {
+            const Scan next = scan(ByteView(received_).subspan(found.length), line);
+            if (next.kind != Scan::Kind::noise && next.telegram.kind == Telegram::Kind::addressed) break;
+            ++found.length;
+        }
+        const bool echo = whole && std::ranges::find(sent_, found.telegram) != sent_.end();
+        tracer_.received(ByteView(received_).first(found.length), [&]() -> std::string {
+            if (!whole) return found.kind == Scan::Kind::noise ? "noise" : "damaged telegram";
+            return echo ? "echo" : describe(found.telegram);
+        });
+        consume(received_, found.length);
+        heard_echo_ = heard_echo_ || echo;
+        if (!whole) {
+            unreadable_bytes_ += found.length;
+            if (found.length > 1) ++counts_.damaged;
+        } else if (!echo && is_for_us(found.telegram)) {
+            if (wanted(found.telegram)) return std::move(found.telegram);
+            ++counts_.stray;
+            add_doubt();
+        }
+    }
+}
+
+/// Throws if only another master explains the telegram.
+bool Port::is_for_us(const Telegram& telegram) {
+    if (telegram.kind == Telegram::Kind::short_acknowledgement) return true;
+    const bool from_master = telegram.is_request() || telegram.kind == Telegram::Kind::token;
+    if (!from_master && telegram.to == settings_.master) {
+        if (telegram.from != settings_.slave) ++counts_.stray;
+        return telegram.from == settings_.slave;
+    }
+    if (options_.take_over) return false;
+    yield_to_other_master(fmt::format("another master, station {}, is using this bus",
+                                      number(from_master ? telegram.from : telegram.to)));
+}
+
+}  // namespace rfid::profibus

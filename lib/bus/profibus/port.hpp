@@ -1,0 +1,79 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+
+#include "bus/profibus/telegram.hpp"
+#include "link/serial.hpp"
+#include "link/tracer.hpp"
+#include "rfid/reader.hpp"
+
+namespace rfid::profibus {
+
+struct PortSettings {
+    std::string where;
+    Baud baud{19200};
+    Station master{0};
+    Station slave{63};
+    Duration least_interval = {};  ///< Between two requests to the slave.
+};
+
+/// Requests to one slave from the only master on a line: the frame count bit, retries, and watching for any
+/// other master. It passes no token. One thread at a time uses it.
+class Port {
+public:
+    Port(Stream stream, PortSettings settings, const Options& options);
+
+    /// Sends nothing. Throws Cause::other_master if the line is in use.
+    void listen(Duration time);
+
+    /// Sends the request until an answer to it comes, and throws Failure::link if none does. `expected` is
+    /// the most data that the answer can hold; with 0 a short acknowledgement will do.
+    Telegram ask(std::optional<Sap> service, ByteView data, std::size_t expected);
+
+    /// How long a request and its answer keep the wire busy, given their data.
+    [[nodiscard]] Duration wire_time(std::size_t sent, std::size_t received) const;
+    /// The longest that ask() waits for each try.
+    [[nodiscard]] Duration patience(std::size_t sent, std::size_t received) const;
+
+    /// Answers carry no number, so after a lost or stray one an old answer may pass for the current one.
+    /// This counts how many such may still be on their way, up to 2.
+    [[nodiscard]] unsigned doubts() const;
+    void add_doubt();
+
+    [[nodiscard]] const LinkCounts& counts() const { return counts_; }
+    [[nodiscard]] bool met_other_master() const { return met_other_master_; }
+    [[noreturn]] void yield_to_other_master(const std::string& evidence);
+
+private:
+    using Wanted = std::function<bool(const Telegram&)>;
+
+    void send(const Telegram& request);
+    void pass_over_double(Telegram& reply, const Wanted& wanted, Duration on_wire);
+    std::optional<Telegram> hear(const Wanted& wanted, Deadline deadline,
+                                 OnStop on_stop = OnStop::keep_waiting);
+    std::optional<Telegram> sift(const Wanted& wanted, Line line);
+    bool is_for_us(const Telegram& telegram);
+    [[noreturn]] void give_up(const LinkCounts& before) const;
+
+    Stream stream_;
+    PortSettings settings_;
+    LineSettings line_;
+    Options options_;
+    Tracer tracer_;
+
+    Bytes received_;
+    std::deque<Telegram> sent_;  ///< The last few, to know an adapter's echo.
+    std::uint8_t count_bits_ = request::count_bit;
+    Clock::time_point last_sent_;
+    Clock::time_point last_heard_;
+    std::deque<Clock::time_point> doubts_;
+    LinkCounts counts_;
+    std::size_t unreadable_bytes_ = 0;
+    bool takes_wire_time_ = false;
+    bool heard_echo_ = false;
+    bool answered_once_ = false;
+    bool met_other_master_ = false;
+};
+
+}  // namespace rfid::profibus

@@ -1,0 +1,180 @@
+#include "bus/profibus/master.hpp"
+#include "core/fail.hpp"
+#include "core/keys.hpp"
+#include "family/cbx/toggle_channel.hpp"
+#include "family/links.hpp"
+#include "rfid/abilities.hpp"
+#include "rfid/text.hpp"
+
+namespace rfid::cbx {
+namespace {
+
+using namespace profibus;
+
+/// The note for the next tool.
+constexpr std::string_view answers_owed = "answers-owed";
+
+Gsd load_gsd(const std::string& path, Baud baud) {
+    const std::string text = read_text_file(path);
+    Gsd gsd = in_context(printable(path), [&] { return parse_gsd(text); });
+    if (!gsd.rates.empty() && !gsd.rates.contains(baud)) {
+        fail(Failure::bad_input, "{} does not list {} baud as supported; try baud={}", printable(path),
+             static_cast<unsigned>(baud), static_cast<unsigned>(*gsd.rates.begin()));
+    }
+    return gsd;
+}
+
+MasterSettings settings_of(const Device& device, const Options& options, const Handover& handover) {
+    const auto station = [&](std::string_view key) { return static_cast<Station>(device.number(key)); };
+    MasterSettings settings{{device.where(), baud_of(device), station("master"), station("station")}};
+    if (settings.port.master == settings.port.slave) {
+        fail(Failure::bad_input, "master= and station= are both {}; give master= a free address",
+             number(settings.port.slave));
+    }
+    if (!handover.recent && !options.take_over) settings.listen = device.duration("listen");
+    settings.answers_owed = handover.abandoned || handover.note == answers_owed;
+    if (device.has("gsd")) settings.gsd = load_gsd(device.value("gsd"), settings.port.baud);
+    if (device.has("ident")) settings.ident = static_cast<Ident>(device.number("ident"));
+    if (device.has("config")) settings.config = parse_hex(device.value("config"));
+    if (device.has("prm"))
+        settings.user_parameters = device.value("prm") == "none" ? Bytes() : parse_hex(device.value("prm"));
+    if (device.has("watchdog")) settings.watchdog = device.duration("watchdog");
+    settings.release = device.is_on("release");
+    return settings;
+}
+
+Check diagnosis_check(const Diagnosis& diagnosis) {
+    const bool ok =
+        diagnosis.ready() && !diagnosis.has_any(Diagnosis::device_fault | Diagnosis::not_supported |
+                                                Diagnosis::invalid_reply | Diagnosis::deactivated);
+    std::vector<std::string> findings = explain(diagnosis);
+    if (diagnosis.ready()) findings.insert(findings.begin(), "in data exchange");
+    return {"dp_diagnosis", ok, join(findings, ", ") + (ok ? "" : "; look at the gateway's Profibus LEDs")};
+}
+
+/// A base, so that the master is there before the handshake starts on it.
+struct HasMaster {
+    Master master;
+};
+
+class DpChannel : private HasMaster, public ToggleChannel, private Addressing {
+public:
+    DpChannel(Device device, const MasterSettings& settings, const Options& options)
+        : HasMaster{{open_serial(device.where(), {settings.port.baud, Parity::even}, options.timeout),
+                     settings, options}},
+          ToggleChannel(master, master.longest_cycle()),
+          device_(std::move(device)) {}
+
+    std::optional<std::string> farewell() override {
+        ToggleChannel::farewell();
+        master.release();
+        const Master::Account account = master.account();
+        if (account.met_other_master) return std::nullopt;
+        return std::string(account.answers_owed ? answers_owed : "");
+    }
+
+    void inspect(Report& report) override {
+        for (auto& fact : facts()) report.identity.push_back(std::move(fact));
+        report.checks.push_back(diagnosis_check(master.diagnose()));
+        const LinkCounts counts = master.account().counts;
+        report.counters.emplace_back("dp_requests", static_cast<double>(counts.requests));
+        report.counters.emplace_back("dp_lost", static_cast<double>(counts.lost));
+        report.counters.emplace_back("dp_damaged", static_cast<double>(counts.damaged));
+        report.counters.emplace_back("dp_stray", static_cast<double>(counts.stray));
+        // Retries hide these from the packets above, so nothing else would tell of a bad cable.
+        const auto failed = counts.lost + counts.damaged;
+        const bool sound = failed * 50 <= counts.requests;
+        report.checks.push_back(
+            {"dp_telegrams", sound,
+             fmt::format("{} of {} answers lost or damaged{}", failed, counts.requests,
+                         sound ? "" : "; check the cable and its terminators, or lower baud=")});
+        ToggleChannel::inspect(report);
+    }
+
+    Addressing* addressing() override { return this; }
+
+private:
+    [[nodiscard]] Facts facts() const {
+        Facts facts{{"station", std::int64_t{number(master.settings().port.slave)}},
+                    {"ident", to_string(master.ident())},
+                    {"config", to_hex(master.config())},
+                    {"output_bytes", static_cast<std::int64_t>(master.output_size())},
+                    {"input_bytes", static_cast<std::int64_t>(master.input_size())}};
+        if (const auto& gsd = master.settings().gsd)
+            facts.emplace_back("gsd", gsd->vendor + " " + gsd->model);
+        return facts;
+    }
+
+    Address address() override { return {device_, facts()}; }
+
+    Address change_address(const AddressChange& /*change*/) override {
+        fail(Failure::refused, Cause::not_offered,
+             "the gateway's manual has no way to change its Profibus address ({}) over the bus; set it with "
+             "the "
+             "Balluff Dashboard on the USB port, cycle the power, and use station=",
+             number(master.settings().port.slave));
+    }
+
+    Device device_;
+};
+
+std::unique_ptr<PacketChannel> open_dp(const Device& device, const Options& options,
+                                       const Handover& handover) {
+    return std::make_unique<DpChannel>(device, settings_of(device, options, handover), options);
+}
+
+Key config_key() {
+    Key key =
+        hex_key("config", "", "The configuration identifiers; by default those that the slave reports.");
+    key.check = [](std::string_view value) {
+        const Bytes config = parse_hex(value);
+        if (config.empty() || config.size() > largest_data)
+            fail(Failure::bad_input, "give 1 to {} bytes", largest_data);
+        sizes_of(config);
+    };
+    return assuming("The slave accepts the configuration that it reports.", key);
+}
+
+Key parameters_key() {
+    const auto check = [](std::string_view value) {
+        if (value == "none" || parse_hex(value).size() <= largest_user_parameters) return;
+        fail(Failure::bad_input, "user parameters have at most {} bytes", largest_user_parameters);
+    };
+    return assuming("The gateway takes no user parameters, or three zeros.",
+                    {"prm", "", "HEX|none", "The user parameters; by default none, then 000000.", check});
+}
+
+Key watchdog_key() {
+    const auto check = [](std::string_view value) {
+        const Duration time = parse_duration(value);
+        if (time < 100ms || time > longest_watchdog)
+            fail(Failure::bad_input, "{} is not from 100ms to 650s", quote(value));
+    };
+    return {"watchdog", "", "TIME",
+            "How long the slave waits for us; by default 2s, or as long as all retries take.", check};
+}
+
+}  // namespace
+
+LinkType dp_link() {
+    LinkType row{.name = "cbx+dp", .summary = "Subnet16 gateway, Profibus DP", .place = Place::serial};
+    row.keys = {
+        number_key("station", "63", 0, 126, "The gateway's Profibus address."),
+        baud_key("19200", {"9600", "19200", "45450", "93750", "187500", "500000"}),
+        number_key("master", "0", 0, 125, "Our own Profibus address."),
+        {"gsd", "", "FILE", "The slave's GSD file; none is needed.", [](std::string_view) {}},
+        assuming(
+            "The slave at station= is the one that is meant, whatever its ident number.",
+            number_key("ident", "", 0, UINT16_MAX, "Work only with a slave that has this ident number.")),
+        config_key(),
+        parameters_key(),
+        watchdog_key(),
+        assuming(
+            "Set_Prm with the status 40h frees the slave.",
+            switch_key("release", "yes", "Free the slave on exit, instead of leaving that to its watchdog.")),
+        listen_key(),
+    };
+    return gateway_link(std::move(row), open_dp);
+}
+
+}  // namespace rfid::cbx

@@ -1,0 +1,128 @@
+rfid-profibus(7)
+
+# NAME
+
+rfid-profibus - the Subnet16 gateway on Profibus DP, with a serial adapter as master
+
+# SYNOPSIS
+
+*cbx+dp:*_TTY_[*,station=63*][*,baud=19200*][*,gsd=*_FILE_][*,node=1*]
+
+# DESCRIPTION
+
+The tools act as a DP-V0 class 1 master through an RS-485 adapter, for a bench
+test or a service call. They pass no token, so they must be the only master on the
+wire. Every tool works, and so does *rfid-cbx send*. *rfid-devices*(5) lists all keys.
+
+This has been run against a simulated gateway only, never a real one.
+
+The line has 8 data bits, even parity and 1 stop bit. Pin 3 of the D-sub connector
+is B and pin 8 is A; vendors of adapters name them either way round. 9600 and 19200
+baud work on any adapter, and 45450, 93750, 187500 and 500000 where the port can
+set them. Choose one that switches direction by itself. Its echo does no harm.
+
+# START-UP AND EXIT
+
+No GSD file is needed. The master asks for the slave's diagnosis and configuration,
+and sends back the ident number and the identifiers that it finds there; they give
+the sizes of the images. *rfid-addr*, *rfid-diag* and *-v* print them. Any slave would pass
+that, so the outputs stay at zero until the inputs show the gateway's handshake.
+*ident=* or *gsd=* insists on one type of device.
+
+Then it resynchronises the handshake, which *rfid-pb-handshake*(1) describes. While a
+tool waits, the exchange goes on four times a second to satisfy the slave's
+watchdog. A slave that restarts is started again, and a read is repeated; a write is
+repeated only after the tag has been checked. On exit the slave is released. After
+*kill -9* its watchdog does that, by default within 2 seconds at 19200 baud.
+
+A fragment takes two bus cycles. With the factory's 64-byte images a cycle lasts
+86 ms at 19200 baud, so 2000 bytes take at least 6 seconds; use a higher rate if the
+adapter has one.
+
+# GSD FILES
+
+*gsd=* takes from the file the ident number, the supported rates, *Min_Slave_Intervall*,
+the limits on the images' sizes, and the default user parameters of the station and
+of the modules that the configuration is made of. The configuration is still the
+slave's own, or *config=*; a compact station that does not tell it gets the file's.
+A malformed file gets its line and cause, and nothing is sent.
+
+# LOST AND LATE ANSWERS
+
+*--timeout* (default 200ms, plus the wire's time) and *--retries* apply to each telegram.
+A repeat keeps its frame count bit, and the handshake takes each fragment once, so no
+command runs twice.
+
+A DP answer does not say which request it belongs to. So for 10 seconds after a
+lost, damaged or stray answer, a changed input image counts only when two cycles in
+a row show it, or three after several such faults. That slows transfers down. An
+answer that comes later than that, or three old ones in a row, could be taken for
+current. A telegram's checksum is an 8-bit sum, with a parity bit on each byte.
+
+# OTHER MASTERS
+
+A tool stops with status 4, and sends nothing more, when
+
+- it hears a token, a request that is not its own, or an answer to another master,
+  while listening (*listen=*) or at any time later;
+- the line carries unreadable traffic for twice the listening time, as a PLC at
+  another rate would cause; or
+- the slave's diagnosis names another master as its owner.
+
+*--take-over* goes on regardless, but cannot unlock a slave: it waits some seconds
+for the other master's watchdog to run out.
+
+A PLC that is off or silent just then cannot be seen, unless it has left the slave
+locked under another address than *master=*. An adapter may also make nothing at all
+of a bus at 1.5 Mbit/s or more. Unplug the PLC.
+
+# DIAGNOSIS AND ADDRESS
+
+*rfid-diag* adds the check *dp_diagnosis*, with the status bits and the extended
+diagnosis in words, and *dp_telegrams*, which fails when more than 1 answer in 50 is
+lost or damaged. Device-specific bytes are shown as hex, since their meaning is not
+published.
+
+*rfid-addr* shows the station address but refuses to change it. The gateway's manual
+gives one way only: the Balluff Dashboard on the USB port, then a power cycle.
+
+# ASSUMPTIONS
+
+The gateway's ident number and GSD file are not known to this project.
+
+- The slave at *station=* is the one that is meant; *ident=* checks it.
+- It accepts the configuration that it reports; *config=* gives another.
+- It takes no user parameters, or else three zeros; *prm=* gives others.
+- Set_Prm with the status 40h frees it; *release=no* leaves that to the watchdog.
+
+These come from general knowledge of DP, not from the standard's text, and have no
+key: a slave answers a repeated request with its last answer; its data is not valid
+while it shows a static diagnosis; the extended diagnosis has the usual device,
+module and channel blocks; and *Min_Slave_Intervall* counts 100 microseconds.
+
+# SIMULATION
+
+The *cbx+dp* reader of *rfid-sim*(1) answers each request with the inputs from before it,
+and when paced looks at its images every 30 ms. Besides the gateway's options it has:
+
+*station*
+	Its address; default 63.
+
+*ident*, *config*
+	Its ident number and identifiers; by default the made-up 0x5151 and 6F6F5F5F.
+
+*prm*
+	The user parameters that it takes: hex, *none* or *any*.
+
+*diagnosis*
+	Extended diagnosis in hex, which it reports as a fault.
+
+*owner*
+	The address of a master that has locked it.
+
+The fault *tear* mixes an input image with the one before, and *master* makes a PLC at
+address 2 speak.
+
+# SEE ALSO
+
+*rfid-pb-handshake*(1), *rfid-diag*(1), *rfid-devices*(5), *rfid-gateway*(7), *rfid-utils*(7)
