@@ -95,3 +95,10 @@ has_lines() { (($(wc -l <"$1") >= $2)); }
 pattern() {
     awk -v n="$1" -v x="${2:-1}" 'BEGIN { while (n--) { x = (x * 75 + 74) % 65537; printf "%02X", x % 255 + 1 } print "" }'
 }
+
+needs_network_namespace() {
+    unshare -rn ip link add name near type veth peer name far 2>/dev/null || skip "cannot make a network namespace"
+}
+
+# in_network_namespace COMMAND... runs it where only loopback exists, and no packet can leave.
+in_network_namespace() { unshare -rn sh -ec 'ip link set lo up; exec "$@"' - "$@"; }
