@@ -67,6 +67,8 @@ public:
             {"put", {"READER[:NODE] TAG", 2, 2, &World::put}},
             {"take", {"READER[:NODE] [TAG]", 1, 2, &World::take}},
             {"swap", {"READER[:NODE] TAG", 2, 2, &World::swap}},
+            {"tags", {"READER[:NODE]", 1, 1, &World::list}},
+            {"spare", {"READER [TAG]", 1, 2, &World::spare}},
             {"pass", {"READER[:NODE] COUNT STAY GAP", 4, 4, &World::pass}},
             {"badge", {"READER[:NODE] on|off", 2, 2, &World::badge}},
             {"tag", {"TAG [MODEL [UID]]", 1, 3, &World::make}},
@@ -149,6 +151,17 @@ private:
         return "ok";
     }
 
+    std::string list(Words words) {
+        std::vector<std::string> names;
+        for (const TagPointer& tag : field_at(words[0]).tags()) names.push_back(tag->name);
+        return names.empty() ? "none" : join(names, " ");
+    }
+
+    std::string spare(Words words) {
+        if (words.size() == 2) rig_at(words[0]).spare = tag_named(words[1]);
+        return rig_at(words[0]).spare->name;
+    }
+
     struct Procession {
         Rig& rig;
         Field& field;
@@ -170,7 +183,7 @@ private:
     void advance(Procession procession) {
         if (procession.left-- == 0) return;
         procession.rig.later(procession.gap, [this, procession] {
-            const TagPointer tag = new_tag("", tag_model("XGHB221346"));
+            const TagPointer tag = new_tag("passing", tag_model("XGHB221346"));
             std::ranges::copy(tag->uid.bytes, tag->memory.begin());
             procession.field.put(tag);
             procession.rig.later(procession.stay, [this, procession, tag] {

@@ -90,6 +90,7 @@ void Visit::confirm() {
              "the reader's tag counter changed during the work, so another tag may have come between; try "
              "again");
     }
+    confirmed_ = true;
 }
 
 void Visit::check_fits(ByteRange range) const {
@@ -122,7 +123,10 @@ Bytes Visit::read_part(ByteRange wanted) {
 }
 
 void Visit::write(std::size_t address, ByteView data) {
-    with_retries(true, [&] { reader_.write_part(address, data, tag().uid); });
+    with_retries(true, [&] {
+        confirmed_ = false;
+        reader_.write_part(address, data, tag().uid);
+    });
 }
 
 Bytes Visit::read(ByteRange range, const Progress& progress) {

@@ -17,6 +17,8 @@ public:
 
     /// Throws unless the same tag is still there and no other has come between.
     void confirm();
+    /// Whether every write so far is known to have gone to this tag.
+    [[nodiscard]] bool is_confirmed() const { return confirmed_; }
     /// Refuses a range that is known not to be on the tag, without touching it.
     void check_fits(ByteRange range) const;
 
@@ -39,6 +41,7 @@ private:
     Hold hold_;
     Presence start_;
     Geometry geometry_;
+    bool confirmed_ = true;
 };
 
 /// Refuses a range that no tag at this reader can have, before any device is touched.

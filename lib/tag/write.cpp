@@ -144,9 +144,10 @@ private:
     }
 
     Error explained(const Error& error, ByteRange part) {
-        if (error.failure() == Failure::wrong_tag || error.failure() == Failure::no_tag) {
+        // No frame is addressed to a UID, so only a look afterwards tells which tag got it.
+        if (!visit_.is_confirmed()) {
             return error.adding(
-                fmt::format("a tag that came meanwhile may have got bytes {}", to_string(part)));
+                fmt::format("if another tag came just then, it may have got bytes {}", to_string(part)));
         }
         Locks* locks = reader_.locks();
         if (locks == nullptr || error.failure() == Failure::link) return error;
