@@ -20,6 +20,11 @@ public:
     [[nodiscard]] virtual Duration transfer_time(std::size_t bytes) const = 0;
     /// False where damage would go unnoticed, so that data counts only when two reads agree.
     [[nodiscard]] virtual bool has_checksum() const { return true; }
+    /// Responses come in pieces of this many bytes, which take the same time however full; 0 if not so.
+    [[nodiscard]] virtual std::size_t fragment_size() const { return 0; }
+    /// True where Options::timeout is the wait for each of a packet's many frames, and transfer_time()
+    /// allows for that.
+    [[nodiscard]] virtual bool times_own_frames() const { return false; }
 
     /// Hands a command over exactly once, or throws. It may return before the gateway has taken it.
     virtual void send(ByteView packet) = 0;
@@ -51,9 +56,9 @@ using OpenChannel =
     std::function<std::unique_ptr<PacketChannel>(const Device&, const Options&, const Handover&)>;
 
 /// Completes a row of the table of links: adds the keys, nodes and abilities that every gateway link has
-/// (`node`, `size`, `turn`, `search`, `id-read`, `confirm`, `write-size`; addressing, settings and automation), and
-/// connects through `open`. A channel that is broken() is closed and opened anew, with its own farewell as
-/// the handover.
+/// (`node`, `size`, `turn`, `search`, `id-read`, `confirm`, `write-size`; addressing, settings and
+/// automation), and connects through `open`. A channel that is broken() is closed and opened anew, with its
+/// own farewell as the handover.
 LinkType gateway_link(LinkType row, OpenChannel open);
 
 }  // namespace rfid::cbx

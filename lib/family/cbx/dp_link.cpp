@@ -91,6 +91,10 @@ public:
         ToggleChannel::inspect(report);
     }
 
+    [[nodiscard]] bool times_own_frames() const override { return true; }
+    [[nodiscard]] std::string advice() const override {
+        return "the Profibus side works, so check the subnet";
+    }
     Addressing* addressing() override { return this; }
 
 private:

@@ -21,7 +21,8 @@ Duration search_time(const Command& command) {
 }  // namespace
 
 void Line::dispatch(ByteView packet) {
-    if (examine(packet, Sender::gateway).size != packet.size() || packet.size() < header_size || packet[0] == 0xFF) {
+    if (examine(packet, Sender::gateway).size != packet.size() || packet.size() < header_size ||
+        packet[0] == 0xFF) {
         ++counts_.damaged;
         return;
     }
@@ -61,7 +62,8 @@ Duration Line::transfer_time(std::size_t packets, std::size_t bytes) const {
 
 /// All nodes share the link and the subnet, so an answer may have to wait for everybody else's.
 Duration Line::patience(const Command& command) const {
-    if (options_.timeout) return std::max(*options_.timeout, search_time(command) + *options_.timeout / 2);
+    if (options_.timeout && !capacity_.times_own_frames)
+        return std::max(*options_.timeout, search_time(command) + *options_.timeout / 2);
     Duration time = search_time(command) + 500ms;
     for (const auto& [node, state] : nodes_) {
         if (state.bytes_due > 0) time += transfer_time(2, state.bytes_due);
@@ -99,12 +101,12 @@ std::vector<Response> Line::attempt(Lock& lock, const Command& command, bool is_
         std::size_t ahead = unasked_bytes_ - unasked_before;
         for (const Response& part : state.answers) ahead += header_size + part.data.size();
         const Duration delay = std::min<Duration>(transfer_time(ahead / header_size, ahead), 30s);
-        Deadline deadline = start + allowed + (options_.timeout ? 0s : delay);
+        Deadline deadline = start + allowed + (options_.timeout && !capacity_.times_own_frames ? 0s : delay);
         if (stop_requested()) deadline = std::min(deadline, start + 2s);
         if (last_look && has_passed(deadline)) {
             ++counts_.lost;
-            fail(Failure::link, Cause::unanswered, "no answer from node {} within {}; {}", number(command.node),
-                 to_string(allowed), advice_);
+            fail(Failure::link, Cause::unanswered, "no answer from node {} within {}; {}",
+                 number(command.node), to_string(allowed), advice_);
         }
         last_look = has_passed(deadline);
         wait(lock, deadline);
@@ -122,15 +124,13 @@ std::vector<Response> Line::exchange(const Command& command) {
     Lock lock(mutex_);
     const std::size_t size = header_size + command.data.size() + command.data.size() % 2;
     if (size > capacity_.command) {
-        fail(Failure::refused, "the command has {} bytes, but this link carries {}; enlarge its output area", size,
-             capacity_.command);
+        fail(Failure::refused, "the command has {} bytes, but this link carries {}; enlarge its output area",
+             size, capacity_.command);
     }
     NodeState& state = nodes_.at(command.node);
     changed_.wait(lock, [&] { return !state.in_use; });
     state.in_use = true;
-    const Finally release(*this, [&] {
-        state.in_use = false;
-    });
+    const Finally release(*this, [&] { state.in_use = false; });
     for (unsigned failed = 0;;) {
         try {
             // What has come already is no answer to a command that is yet to be sent.

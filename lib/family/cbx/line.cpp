@@ -27,7 +27,8 @@ Line::Line(const Device& device, const Options& options, OpenChannel open)
     : device_(device),
       options_(options),
       open_(std::move(open)),
-      link_(device, options, [this](const Handover& handover) { return std::make_unique<Tenure>(*this, handover); }) {
+      link_(device, options,
+            [this](const Handover& handover) { return std::make_unique<Tenure>(*this, handover); }) {
     for (const Node node : nodes_from(Node{0}, gateway_node)) nodes_[node];
 }
 
@@ -49,7 +50,8 @@ void Line::begin_tenure(const Handover& handover) {
         const bool told = for_each_inbox(node, [&](Inbox& inbox) { inbox.missed += unheard; });
         nodes_.at(node).unheard = told ? 0 : unheard;
     }
-    open({handover.recent, handover.abandoned, end == std::string::npos ? "" : handover.note.substr(end + 1)});
+    open(
+        {handover.recent, handover.abandoned, end == std::string::npos ? "" : handover.note.substr(end + 1)});
 }
 
 std::optional<std::string> Line::end_tenure() {
@@ -79,11 +81,13 @@ void Line::open(const Handover& handover) {
     channel_broken_ = true;
     channel_ = open_(device_, options_, handover);
     channel_broken_ = false;
-    capacity_ = {channel_->largest_command(), channel_->largest_response(), channel_->has_checksum()};
+    capacity_ = {channel_->largest_command(), channel_->largest_response(), channel_->has_checksum(),
+                 channel_->fragment_size(), channel_->times_own_frames()};
     least_transfer_ = channel_->transfer_time(header_size);
     time_per_kilobyte_ = channel_->transfer_time(header_size + 1024) - least_transfer_;
     advice_ = channel_->advice();
-    // A fence's answer may not fit a small area. Such links hand over in order, so there it takes a real reason.
+    // A fence's answer may not fit a small area. Such links hand over in order, so there it takes a real
+    // reason.
     const bool trusted = capacity_.has_checksum && (handover.recent || !capacity_.is_roomy());
     for (auto& [node, state] : nodes_) {
         state.matcher.reconnect(trusted && has_passed(unsettled_until_));
@@ -136,9 +140,7 @@ void Line::use_channel(Lock& lock, const std::function<void(PacketChannel&)>& wo
 
 void Line::claim_channel(Lock& lock) {
     ++queued_;
-    const Finally leave(*this, [&] {
-        --queued_;
-    });
+    const Finally leave(*this, [&] { --queued_; });
     do {
         reopen_if_broken(lock);
         changed_.wait(lock, [&] { return !channel_in_use_; });
@@ -174,9 +176,7 @@ void Line::wait(Lock& lock, Deadline deadline) {
         return;
     }
     reading_ = true;
-    const Finally stop_reading(*this, [&] {
-        reading_ = false;
-    });
+    const Finally stop_reading(*this, [&] { reading_ = false; });
     const Descriptor* arrivals = channel_->arrivals();
     if (arrivals != nullptr) {
         lock.unlock();
@@ -191,7 +191,8 @@ void Line::wait(Lock& lock, Deadline deadline) {
     });
     use_channel(lock, [&](PacketChannel& channel) {
         // A link that must be polled is given up after a moment, so that other nodes can send.
-        while (auto packet = channel.receive(arrivals != nullptr ? Deadline{} : std::min(deadline, after(3ms)))) {
+        while (auto packet =
+                   channel.receive(arrivals != nullptr ? Deadline{} : std::min(deadline, after(3ms)))) {
             packets.push_back(std::move(*packet));
             if (arrivals == nullptr || packets.size() >= inbox_limit) break;
         }

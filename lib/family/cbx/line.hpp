@@ -15,6 +15,8 @@ struct Capacity {
     std::size_t command = 0;
     std::size_t response = 0;
     bool has_checksum = true;
+    std::size_t fragment = 0;
+    bool times_own_frames = false;
 
     /// Whether answers of unpublished length, such as names and the node status list, are sure to fit.
     [[nodiscard]] bool is_roomy() const { return response >= header_size + 64; }
@@ -42,8 +44,8 @@ public:
     /// Runs `work` as the channel's only user.
     void with_channel(const std::function<void(PacketChannel&)>& work);
 
-    /// Sends a command once, and returns its response, or all of them if it is for all tags. An error response
-    /// is one of them. Throws Cause::unanswered if none can be trusted.
+    /// Sends a command once, and returns its response, or all of them if it is for all tags. An error
+    /// response is one of them. Throws Cause::unanswered if none can be trusted.
     std::vector<Response> exchange(const Command& command);
 
     /// The inbox fills for as long as it exists.

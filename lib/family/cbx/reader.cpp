@@ -18,6 +18,16 @@ constexpr Duration tag_margin = 50ms;
     fail(Failure::wrong_tag, "tag {} took the place of {} during the read", found.text(), expected.text());
 }
 
+/// The data for one response of a read. A last fragment that is half empty may cost more than it brings.
+std::size_t best_room(const Capacity& capacity, std::size_t wanted) {
+    const std::size_t room = data_room(capacity.response);
+    if (capacity.fragment == 0 || wanted <= room) return room;
+    const std::size_t full_fragments = (header_size + room) / capacity.fragment;
+    const std::size_t trimmed = data_room(full_fragments * capacity.fragment);
+    // A fragment takes two cycles, and a further command about one.
+    return trimmed * (2 * full_fragments + 3) > room * (2 * full_fragments + 1) ? trimmed : room;
+}
+
 class NodeReader final : public Reader {
 public:
     explicit NodeReader(const Client& client) : client_(client), line_(client.line()) {}
@@ -28,8 +38,9 @@ public:
         const bool is_gateway = client_.node() == gateway_node;
         Identity identity{"Balluff", is_gateway ? "Subnet16 gateway" : "Subnet16 controller"};
         if (!line_.capacity().is_roomy()) return identity;
-        const Response info = client_.ask(
-            {.opcode = is_gateway ? Opcode::get_version : Opcode::get_controller_info, .node = client_.node()});
+        const Response info =
+            client_.ask({.opcode = is_gateway ? Opcode::get_version : Opcode::get_controller_info,
+                         .node = client_.node()});
         if (is_node_trouble(info)) throw error_from(info);
         if (info.kind != Kind::error) identity.firmware = shown(info.data);
         return identity;
@@ -46,14 +57,14 @@ public:
     }
 
     Geometry geometry() override {
-        const std::size_t largest = std::min<std::size_t>(data_room(line_.capacity().command),
-                                                          client_.device().number("write-size"));
+        const std::size_t largest =
+            std::min<std::size_t>(data_room(line_.capacity().command), client_.device().number("write-size"));
         return {.largest_write = largest, .tag_size = given_tag_size(client_.device())};
     }
 
     Bytes read_part(ByteRange wanted, const Uid& expected) override {
         const Hold held = hold();
-        const std::size_t room = data_room(line_.capacity().response);
+        const std::size_t room = best_room(line_.capacity(), wanted.length + expected.bytes.size());
         if (room == 0) fail(Failure::refused, "this link's input area holds no tag data; enlarge it");
         if (reads_id_ && !expected.bytes.empty() && room > expected.bytes.size()) {
             const ByteRange part{wanted.address, std::min(wanted.length, room - expected.bytes.size())};
@@ -63,8 +74,8 @@ public:
     }
 
     void write_part(std::size_t address, ByteView data, const Uid& /*expected*/) override {
-        Command command =
-            client_.tag_command(Opcode::write, {address, data.size()}, slowest_write(data.size()) + tag_margin);
+        Command command = client_.tag_command(Opcode::write, {address, data.size()},
+                                              slowest_write(data.size()) + tag_margin);
         command.data = copy_of(data);
         data_from(line_.exchange(command).back());
     }
@@ -73,7 +84,8 @@ public:
     LinkCounts link_counts() override { return line_.counts(); }
     void inspect(Report& report) override { inspect_gateway(client_, report); }
     void clear_counters() override {
-        fail(Failure::refused, Cause::not_offered, "the gateway has no published command that clears counters");
+        fail(Failure::refused, Cause::not_offered,
+             "the gateway has no published command that clears counters");
     }
 
     Addressing* addressing() override { return addressing_.get(); }
@@ -85,8 +97,8 @@ private:
         return client_.ask(client_.tag_command(opcode, range, slowest_read(range.length) + tag_margin));
     }
 
-    /// The gateway counts no tags, so only a UID in the same response shows a tag that was swapped and swapped
-    /// back. Nothing if the controller lacks the command.
+    /// The gateway counts no tags, so only a UID in the same response shows a tag that was swapped and
+    /// swapped back. Nothing if the controller lacks the command.
     std::optional<Bytes> read_with_id(ByteRange range, const Uid& expected) {
         const Response response = read(Opcode::read_id_and_data, range);
         if (response.kind == Kind::error && error_from(response).cause() == Cause::not_offered) {
@@ -98,7 +110,8 @@ private:
         if (found != expected) {
             const bool has_expected = !std::ranges::search(data, expected.bytes).empty();
             if (!found.bytes.empty() && !has_expected) fail_other_tag(found, expected);
-            fail(Failure::refused, "the response to read-id-and-data is not laid out as assumed; use id-read=no");
+            fail(Failure::refused,
+                 "the response to read-id-and-data is not laid out as assumed; use id-read=no");
         }
         consume(data, found.bytes.size());
         return data;

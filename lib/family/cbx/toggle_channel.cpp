@@ -57,6 +57,8 @@ std::size_t ToggleChannel::largest_command() const { return longest_packet; }
 
 std::size_t ToggleChannel::largest_response() const { return longest_packet; }
 
+std::size_t ToggleChannel::fragment_size() const { return image_.input_size() - toggle::image_overhead; }
+
 Duration ToggleChannel::transfer_time(std::size_t bytes) const {
     const std::size_t room = std::min(image_.output_size(), image_.input_size()) - toggle::image_overhead;
     const auto fragments = static_cast<Duration::rep>(bytes / room + 2);

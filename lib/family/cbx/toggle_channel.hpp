@@ -21,6 +21,7 @@ public:
     [[nodiscard]] std::size_t largest_command() const override;
     [[nodiscard]] std::size_t largest_response() const override;
     [[nodiscard]] Duration transfer_time(std::size_t bytes) const override;
+    [[nodiscard]] std::size_t fragment_size() const override;
     void send(ByteView packet) override;
     std::optional<Bytes> receive(Deadline deadline) override;
     void inspect(Report& report) override;
