@@ -73,7 +73,12 @@ int main(int argc, char** argv) {
         .summary =
             "Seeded reads and writes under faults, each compared with the simulator's true tag memory.",
         .usage = {"[OPTIONS]"},
-        .flags = {{'l', "link", "LINK", "Only this link. Repeats.", {}, true},
+        .flags = {{'l',
+                   "link",
+                   "LINK",
+                   "Only this link, perhaps with keys: cbx+eip,io=cyclic. Repeats.",
+                   {},
+                   true},
                   {0, "operations", "N", "Reads and writes on each link; default 8400."},
                   {0, "noisy-reads", "N",
                    "Short reads on each link with 5% of the answers damaged; default 1000."},

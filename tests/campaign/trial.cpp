@@ -39,7 +39,10 @@ public:
           seed_(seed),
           random_(seed),
           simulator_(scene()),
-          device_(quickened(simulator_.device("reader"))) {}
+          device_(quickened(simulator_.device("reader"))) {
+        if (const std::size_t comma = link.find(','); comma != std::string::npos)
+            device_ = device_.with_keys(link.substr(comma + 1));
+    }
 
     Tally run(std::uint64_t operations, std::uint64_t noisy_reads) {
         for (std::uint64_t i = 0; i < operations; ++i) {
@@ -74,7 +77,10 @@ private:
             scene.tags.back().memory = random_bytes(tag_size);
             scene.tags.back().worn = {worn_cell};
         }
-        scene.readers.push_back({"reader", link_, {{Node{1}, {tag_names[0]}}}, {{"lateness", "900ms"}}});
+        scene.readers.push_back({"reader",
+                                 link_.substr(0, link_.find(',')),
+                                 {{Node{1}, {tag_names[0]}}},
+                                 {{"lateness", "900ms"}}});
         return scene;
     }
 
