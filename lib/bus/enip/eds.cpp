@@ -1,0 +1,303 @@
+#include "bus/enip/eds.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <charconv>
+
+#include "bus/enip/eds_syntax.hpp"
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+#include "rfid/text.hpp"
+
+namespace rfid::enip::eds {
+namespace {
+
+// The places of the fields in each kind of entry.
+namespace param {
+constexpr std::size_t type = 4, size = 5, name = 6, unit = 7, help = 8, least = 9, most = 10, usual = 11;
+}
+namespace assem {
+constexpr std::size_t size = 2, members = 6;
+}
+namespace connection {
+constexpr std::size_t transport = 0, formats = 1, output = 2, input = 5, proxy_config = 8, config = 10;
+constexpr std::size_t name = 12, path = 14;
+}  // namespace connection
+
+constexpr std::int64_t largest_assembly = 65535;
+constexpr std::size_t largest_configuration = 510;
+constexpr unsigned deepest_nesting = 8;
+/// Assemblies may hold each other many times over, so a small file could ask for endless work.
+constexpr std::size_t most_fields_followed = 1'000'000;
+
+enum class Kind : std::uint8_t { natural, whole, real, other };
+
+Kind kind_of(const Entry& parameter) {
+    const auto type = parameter.at(param::type).integer("the data type", 0, 0xFF);
+    if (type >= 0xC2 && type <= 0xC5) return Kind::whole;
+    if (type == 0xC1 || (type >= 0xC6 && type <= 0xC9) || (type >= 0xD1 && type <= 0xD4)) return Kind::natural;
+    return type == 0xCA ? Kind::real : Kind::other;
+}
+
+std::int64_t integer_or(const Field& field, std::string_view what, std::int64_t fallback) {
+    return field.empty() ? fallback : field.integer(what, INT64_MIN, INT64_MAX);
+}
+
+std::size_t bytes_of_parameter(const Entry& parameter) {
+    return static_cast<std::size_t>(parameter.at(param::size).integer("the data size", 0, largest_assembly));
+}
+
+std::int64_t default_of(const Entry& parameter) {
+    const Field usual = parameter.at(param::usual);
+    if (usual.empty()) return 0;
+    if (kind_of(parameter) == Kind::other) usual.reject("only numbers can be placed in the configuration");
+    if (kind_of(parameter) != Kind::real) return integer_or(usual, "the default", 0);
+    float value = 0;
+    const char* end = usual.text.data() + usual.text.size();
+    if (std::from_chars(usual.text.data(), end, value).ptr != end) usual.reject("the default is no number");
+    return std::bit_cast<std::uint32_t>(value);
+}
+
+void put_bits(Bytes& data, std::size_t first, std::size_t count, std::int64_t value) {
+    for (std::size_t bit = 0; bit < std::min<std::size_t>(count, 64); ++bit) {
+        std::uint8_t& byte = data.at((first + bit) / 8);
+        const unsigned mask = 1U << ((first + bit) % 8);
+        byte = low_byte(((value >> bit) & 1) != 0 ? byte | mask : byte & ~mask);
+    }
+}
+
+/// A stretch of an assembly: a parameter, a constant or padding.
+struct Member {
+    std::size_t first_bit = 0;
+    std::size_t bits = 0;
+    const Entry* parameter = nullptr;
+    std::int64_t constant = 0;
+};
+
+class Interpreter {
+public:
+    explicit Interpreter(const Document& document) : document_(document) {}
+
+    Owner owner(const Entry& entry) {
+        const auto formats = entry.at(connection::formats).integer("the connection's formats", 0, UINT32_MAX);
+        constexpr unsigned with_header = 4;
+        Owner owner{printable(entry.at(connection::name).text)};
+        owner.output = {0, size_of(entry, connection::output + 1), ((formats >> 8) & 7) == with_header};
+        owner.input = {0, size_of(entry, connection::input + 1), ((formats >> 12) & 7) == with_header};
+        narrow(owner.intervals, entry.at(connection::output));
+        narrow(owner.intervals, entry.at(connection::input));
+        follow_path(owner, entry.at(connection::path));
+        configure(owner, entry, connection::proxy_config);
+        configure(owner, entry, connection::config);
+        return owner;
+    }
+
+private:
+    const Entry& referred(const Field& reference) const {
+        const Entry* entry =
+            document_.find(is_numbered(reference.text, "Param") ? "Params" : "Assembly", reference.text);
+        if (entry == nullptr) reference.reject(fmt::format("{} is not defined", quote(reference.text)));
+        return *entry;
+    }
+
+    /// A number, or a parameter that stands for its default.
+    std::size_t amount(const Field& field, std::string_view what, std::int64_t most) const {
+        const Field value = is_numbered(field.text, "Param") ? referred(field).at(param::usual) : field;
+        return static_cast<std::size_t>(value.integer(what, 0, most));
+    }
+
+    /// The bytes of a size field, or else of the format field after it.
+    std::optional<std::size_t> size_of(const Entry& entry, std::size_t index) {
+        if (!entry.at(index).empty()) return amount(entry.at(index), "the size", largest_assembly);
+        if (entry.at(index + 1).empty()) return std::nullopt;
+        std::vector<Member> members;
+        return (lay_out(entry.at(index + 1), 0, 0, members) + 7) / 8;
+    }
+
+    void count_work(const Field& at, std::size_t fields) {
+        followed_ += fields;
+        if (followed_ > most_fields_followed) at.reject("the assemblies have too many members");
+    }
+
+    /// Lists what `reference` holds, and returns its own size in bits.
+    std::size_t lay_out(const Field& reference, std::size_t first_bit, unsigned depth,
+                        std::vector<Member>& members) {
+        if (depth > deepest_nesting) reference.reject("an assembly holds itself, or nests too deeply");
+        const Entry& entry = referred(reference);
+        if (is_numbered(reference.text, "Param")) {
+            members.push_back({first_bit, 8 * bytes_of_parameter(entry), &entry});
+            return members.back().bits;
+        }
+        count_work(reference, entry.fields.size());
+        std::size_t bits = 0;
+        for (std::size_t index = assem::members; index < entry.fields.size(); index += 2) {
+            bits += lay_out_member(entry.at(index), entry.at(index + 1), first_bit + bits, depth, members);
+        }
+        const Field size = entry.at(assem::size);
+        return size.empty() ? bits : 8 * amount(size, "the assembly's size", largest_assembly);
+    }
+
+    std::size_t lay_out_member(const Field& size, const Field& content, std::size_t first_bit, unsigned depth,
+                               std::vector<Member>& members) {
+        const bool refers = is_numbered(content.text, "Param") || is_numbered(content.text, "Assem");
+        if (size.empty()) return refers ? lay_out(content, first_bit, depth + 1, members) : 0;
+        const std::size_t bits = amount(size, "the member's size", 8 * largest_assembly);
+        if (is_numbered(content.text, "Assem")) {
+            lay_out(content, first_bit, depth + 1, members);
+            while (!members.empty() && members.back().first_bit >= first_bit + bits) members.pop_back();
+        } else {
+            members.push_back(
+                {first_bit, bits, refers ? &referred(content) : nullptr, content.as_integer().value_or(0)});
+        }
+        return bits;
+    }
+
+    void configure(Owner& owner, const Entry& entry, std::size_t index) {
+        const std::size_t start = owner.configuration.size();
+        const std::size_t end = start + size_of(entry, index).value_or(0);
+        if (end > largest_configuration) entry.at(index).reject("the configuration is too long to be sent");
+        owner.configuration.resize(end);
+        std::vector<Member> members;
+        if (!entry.at(index + 1).empty()) lay_out(entry.at(index + 1), 8 * start, 0, members);
+        for (const Member& member : members) {
+            if (member.bits == 0 || member.first_bit + member.bits > 8 * end) continue;
+            const Entry* parameter = member.parameter;
+            put_bits(owner.configuration, member.first_bit, member.bits,
+                     parameter != nullptr ? default_of(*parameter) : member.constant);
+            if (parameter != nullptr && member.bits <= 32 && kind_of(*parameter) <= Kind::whole) {
+                owner.parameters.push_back(describe(member));
+            }
+        }
+    }
+
+    Parameter describe(const Member& member) {
+        const Entry& entry = *member.parameter;
+        const auto text = [](const Field& field) { return printable(field.text.substr(0, 200)); };
+        const std::int64_t values = std::int64_t{1} << member.bits;
+        const std::int64_t least = kind_of(entry) == Kind::whole ? -values / 2 : 0;
+        const std::int64_t most = least + values - 1;
+        Parameter parameter{text(entry.at(param::name)),
+                            text(entry.at(param::unit)),
+                            text(entry.at(param::help)),
+                            member.first_bit,
+                            member.bits,
+                            std::max(least, integer_or(entry.at(param::least), "the minimum", least)),
+                            std::min(most, integer_or(entry.at(param::most), "the maximum", most))};
+        const std::string number = entry.keyword.text.substr(std::string_view("Param").size());
+        const Entry* names = document_.find("Params", "Enum" + number);
+        // A bit string's list names its bits, not its values.
+        if (names == nullptr || entry.at(param::type).as_integer() >= 0xD1) return parameter;
+        count_work(names->keyword, names->fields.size());
+        for (std::size_t index = 0; index + 1 < names->fields.size(); index += 2) {
+            parameter.choices[integer_or(names->at(index), "the value", 0)] = text(names->at(index + 1));
+        }
+        return parameter;
+    }
+
+    void narrow(Intervals& intervals, const Field& rpi) const {
+        const auto time = [](const Field& field) -> std::optional<Duration> {
+            if (field.empty()) return std::nullopt;
+            return Duration(field.integer("the packet interval", 0, UINT32_MAX));
+        };
+        const Entry* limits = is_numbered(rpi.text, "Param") ? &referred(rpi) : nullptr;
+        intervals.usual = std::max(intervals.usual, time(limits != nullptr ? limits->at(param::usual) : rpi));
+        if (limits == nullptr) return;
+        intervals.least = std::max(intervals.least, time(limits->at(param::least)));
+        const auto most = time(limits->at(param::most));
+        if (most && (!intervals.most || most < intervals.most)) intervals.most = most;
+    }
+
+    Bytes path_bytes(const Field& path) const {
+        Builder bytes;
+        for (std::string_view word : split_words(path.text)) {
+            if (word.starts_with('[') && word.ends_with(']')) word = word.substr(1, word.size() - 2);
+            const Field part{std::string(word), path.line};
+            if (!is_numbered(word, "Param")) {
+                bytes.u8(in_context(fmt::format("line {}: the path", path.line), [&] { return parse_byte(word); }));
+            } else if (bytes_of_parameter(referred(part)) == 1) {
+                bytes.u8(amount(part, "the instance", UINT8_MAX));
+            } else {
+                bytes.le16(amount(part, "the instance", UINT16_MAX));
+            }
+        }
+        return bytes.take();
+    }
+
+    /// Takes the assembly class, then the configuration's instance if there is one, the output and the input.
+    void follow_path(Owner& owner, const Field& path) const {
+        constexpr std::uint8_t class_segment = 0x20, instance_segment = 0x24, point_segment = 0x2C;
+        constexpr std::uint16_t assembly_class = 4;
+        const Bytes bytes = path_bytes(path);
+        std::vector<std::uint16_t> instances;
+        for (Cursor cursor(bytes); !cursor.at_end();) {
+            const std::uint8_t segment = cursor.u8();
+            const bool wide = (segment & 1) != 0;
+            if (cursor.rest().size() < (wide ? 3U : 1U)) path.reject("the path ends inside a segment");
+            const std::uint16_t value = wide ? cursor.skip(1).le16() : cursor.u8();
+            if ((segment & 0xFE) == instance_segment || (segment & 0xFE) == point_segment) {
+                instances.push_back(value);
+            } else if ((segment & 0xFE) != class_segment || value != assembly_class) {
+                path.reject("the path leads to something other than assemblies");
+            }
+        }
+        if (instances.size() != 2 && instances.size() != 3) {
+            path.reject("the path must name an output and an input assembly, after the configuration's");
+        }
+        if (instances.size() == 3) owner.configuration_instance = instances.front();
+        owner.output.instance = instances[instances.size() - 2];
+        owner.input.instance = instances.back();
+    }
+
+    const Document& document_;
+    std::size_t followed_ = 0;
+};
+
+const Entry& device_entry(const Document& document, std::string_view keyword) {
+    const Entry* entry = document.find("Device", keyword);
+    if (entry != nullptr) return *entry;
+    fail(Failure::bad_input, "there is no {} under [Device]; this is no EtherNet/IP data sheet", keyword);
+}
+
+std::uint16_t device_code(const Document& document, std::string_view keyword) {
+    return static_cast<std::uint16_t>(device_entry(document, keyword).at(0).integer(keyword, 0, UINT16_MAX));
+}
+
+bool is_owner(const Entry& entry) {
+    constexpr std::int64_t class_1_exclusive_owner = 0x0400'0002;
+    const auto transport = entry.at(connection::transport).integer("the transport", 0, UINT32_MAX);
+    return (transport & class_1_exclusive_owner) == class_1_exclusive_owner;
+}
+
+}  // namespace
+
+std::int64_t Parameter::get(ByteView configuration) const {
+    std::int64_t value = 0;
+    for (std::size_t bit = first_bit + bits; bit-- > first_bit;) {
+        value = 2 * value + ((configuration[bit / 8] >> (bit % 8)) & 1);
+    }
+    const std::int64_t values = std::int64_t{1} << bits;
+    return least < 0 && value >= values / 2 ? value - values : value;
+}
+
+void Parameter::set(Bytes& configuration, std::int64_t value) const {
+    if (value < least || value > most) {
+        fail(Failure::bad_input, "the EDS file allows {} from {} to {}, not {}", quote(name), least, most, value);
+    }
+    put_bits(configuration, first_bit, bits, value);
+}
+
+Sheet parse(std::string_view text) {
+    const Document document(text);
+    Sheet sheet{device_code(document, "VendCode"), device_code(document, "ProdCode"),
+                printable(device_entry(document, "ProdName").at(0).text)};
+    Interpreter interpreter(document);
+    for (const Entry* entry : document.numbered("Connection Manager", "Connection")) {
+        if (is_owner(*entry)) sheet.owners.push_back(interpreter.owner(*entry));
+    }
+    if (sheet.owners.empty()) {
+        fail(Failure::bad_input, "[Connection Manager] lists no class 1 exclusive-owner connection");
+    }
+    return sheet;
+}
+
+}  // namespace rfid::enip::eds
