@@ -8,12 +8,14 @@ std::span<const ModelType> model_types() {
         {"xg+rtu", make_xg_rtu},
         {"xg+tcp", make_xg_tcp},
         {"xg+eip", make_xg_eip},
+        {"xg+utw", make_xg_utw},
         {"cbx+tcp", make_cbx_tcp},
         {"cbx+serial", make_cbx_serial},
         {"cbx+eip", make_cbx_eip},
         {"cbx+ondemand", make_cbx_ondemand},
         {"cbx+dp", make_cbx_dp},
         {"cbx+dnet", make_cbx_dnet},
+        {"hf+eip", make_hf_eip},
     };
     // clang-format on
     return table;

@@ -28,12 +28,14 @@ std::span<const LinkType> link_types() {
         xg::rtu_link(),
         xg::tcp_link(),
         xg::eip_link(),
+        xg::utw_link(),
         cbx::tcp_link(),
         cbx::serial_link(),
         cbx::eip_link(),
         cbx::ondemand_link(),
         cbx::dp_link(),
         cbx::dnet_link(),
+        hf::eip_link(),
     };
     // clang-format on
     return table;

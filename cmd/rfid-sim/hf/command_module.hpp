@@ -1,0 +1,62 @@
+#pragma once
+
+#include <deque>
+
+#include "rfid-sim/hf/radio.hpp"
+
+namespace rfid::sim::hf {
+
+/// A channel's diagnostic queue.
+class CodeQueue {
+public:
+    void push(Code code);
+    [[nodiscard]] bool empty() const { return codes_.empty(); }
+    /// Removes up to four, and returns four bytes for each.
+    Bytes take();
+
+private:
+    std::deque<Code> codes_;
+};
+
+/// The head's side of the RWH_CMD module: its modes, its toggle and its hold time.
+class CommandModule {
+public:
+    CommandModule(Rig& rig, std::size_t size);
+
+    /// All bytes go back to 0, as for a new connection.
+    void reset(std::size_t size);
+    void consume(ByteView output);
+    Bytes produce();
+
+    Radio radio;
+    CodeQueue codes;
+    Duration hold_time = 3ms;
+
+private:
+    /// The mode bits of both control bytes.
+    using Mode = std::uint16_t;
+
+    void begin(ByteView output);
+    void work_on(const TagPointer& addressed, bool acknowledge);
+    Bytes carry_out(const TagPointer& addressed);
+    Bytes get_set(const TagPointer& addressed);
+    [[nodiscard]] Duration work_time(const TagPointer& tag) const;
+    void follow_field();
+
+    Rig& rig_;
+    std::size_t size_;
+    Mode mode_ = 0;
+    bool request_toggle_ = false;
+    bool acknowledge_toggle_ = false;
+    /// The output that started the present command; empty once its mode has been left.
+    Bytes request_;
+    Bytes data_;  ///< The input from its third byte on.
+    unsigned job_ = 0;
+
+    TagPointer shown_;  ///< The tag that TP stands for.
+    std::optional<Deadline> shown_until_;
+    bool showing_is_new_ = false;
+    std::optional<Deadline> restart_time_;
+};
+
+}  // namespace rfid::sim::hf

@@ -1,0 +1,205 @@
+#include "bus/unitelway/master.hpp"
+
+#include <algorithm>
+#include <thread>
+
+#include "core/fail.hpp"
+#include "core/keys.hpp"
+#include "core/wire.hpp"
+#include "rfid/text.hpp"
+
+namespace rfid::unitelway {
+namespace {
+
+using Kind = Frame::Kind;
+
+constexpr std::size_t poll_size = 3;
+constexpr Duration usual_reply_time = 100ms;
+constexpr Duration between_polls = 1ms;
+/// A station that is finding the line's speed lets this many frames pass.
+constexpr unsigned frames_to_wake = 3;
+
+std::optional<Route> parse_header(std::string_view text) {
+    if (text == "short") return std::nullopt;
+    if (text == "standard") return local_master;
+    Route route{};
+    const bool is_hex = text.find_first_not_of("0123456789ABCDEFabcdef") == std::string_view::npos;
+    if (!is_hex || text.size() != 2 * route.size()) {
+        fail(Failure::bad_input, "{} is not standard, short or five bytes such as 00FE000000", quote(text));
+    }
+    std::ranges::copy(parse_hex(text), route.begin());
+    return route;
+}
+
+}  // namespace
+
+Master::Master(const Device& device, const Options& options, const Handover& handover, LinkCounts& counts)
+    : options_(options),
+      route_(parse_header(device.value("header"))),
+      counts_(counts),
+      line_(device, options, handover, counts),
+      stragglers_(handover.note),
+      frames_to_wake_(frames_to_wake) {}
+
+std::optional<std::string> Master::farewell() {
+    if (line_.broken()) return std::nullopt;
+    return stragglers_.note();
+}
+
+Duration Master::reply_time(std::size_t sent) const {
+    return line_.time_for(sent + 1) + options_.timeout.value_or(usual_reply_time);
+}
+
+/// EOT, the slave's message, or a damaged one; nothing if it stays silent.
+std::optional<Frame> Master::poll(Node node, Duration patience) {
+    line_.send({Kind::poll, node});
+    const Deadline deadline = after(patience);
+    while (auto reply = line_.receive(deadline)) {
+        // What is left of a damaged message can look like anything.
+        if (reply->kind == Kind::damaged) line_.flush(longest_burst_gap);
+        if (reply->kind == Kind::eot || reply->kind == Kind::damaged) return reply;
+        if (reply->kind == Kind::message && reply->node == node) return reply;
+        if (reply->kind == Kind::message) ++counts_.stray;
+        if (has_passed(deadline)) break;
+    }
+    stragglers_.poll_unanswered(node);
+    if (awake_.contains(node)) ++counts_.lost;
+    return std::nullopt;
+}
+
+void Master::acknowledge(const Frame& message) {
+    line_.send({Kind::ack});
+    stragglers_.acknowledged(message, Clock::now());
+}
+
+/// Polls until the slave has nothing to say: it offers an old answer again if our ACK was lost.
+bool Master::drain(Node node, unsigned tries) {
+    constexpr unsigned most_old_answers = 4;
+    line_.flush();
+    for (unsigned old_answers = 0; tries > 0 && old_answers < most_old_answers;) {
+        const auto reply = poll(node, reply_time(poll_size));
+        if (reply && reply->kind == Kind::eot) {
+            stragglers_.slave_idle(node);
+            awake_.insert(node);
+            return true;
+        }
+        if (reply && reply->kind == Kind::message) {
+            acknowledge(*reply);
+            ++old_answers;
+        } else {
+            --tries;
+            throw_if_stopped();
+        }
+    }
+    return false;
+}
+
+/// False on NAK. Silence leaves it open whether the slave has the request, and polling will tell.
+bool Master::hand_over(Node node, const Request& request) {
+    const Frame message{Kind::message, node, pack({route_, request.body})};
+    line_.send(message);
+    const Deadline deadline = after(reply_time(encode(message).size()));
+    while (const auto reply = line_.receive(deadline)) {
+        if (reply->kind == Kind::ack || reply->kind == Kind::nak) return reply->kind == Kind::ack;
+        if (reply->kind != Kind::damaged) ++counts_.stray;
+        if (has_passed(deadline)) break;
+    }
+    return true;
+}
+
+std::optional<Bytes> Master::collect(Node node, const Request& request, Duration work) {
+    constexpr unsigned most_repeats = 20;
+    const Deadline deadline = after(work + options_.timeout.value_or(usual_reply_time));
+    for (unsigned misses = 0, repeats = 0; misses <= options_.retries && repeats < most_repeats;) {
+        const bool last = has_passed(deadline);
+        const auto reply = poll(node, reply_time(poll_size));
+        if (!reply || reply->kind == Kind::damaged) {
+            ++misses;
+        } else if (reply->kind == Kind::eot) {
+            // A deferred answer may be far off; any other is a frame in hand.
+            if (last || (request.deferred && stop_requested())) break;
+            std::this_thread::sleep_for(request.deferred ? 10 * between_polls : between_polls);
+        } else if (const auto packet = unpack(reply->data); !stragglers_.believes(*reply, Clock::now())) {
+            ++repeats;
+        } else {
+            acknowledge(*reply);
+            if (packet && packet->undeliverable) {
+                fail(Failure::link, "node {} could not deliver the request; try header=short", number(node));
+            }
+            if (packet && request.fits(packet->body)) return packet->body;
+            ++counts_.stray;
+            ++repeats;
+        }
+    }
+    return std::nullopt;
+}
+
+Bytes Master::exchange(Node node, const Request& request, Duration work) {
+    ++counts_.requests;
+    if (std::exchange(last_request_, request.body) != request.body) stragglers_.new_request();
+    if (!drain(node, 1 + (awake_.contains(node) ? options_.retries : std::exchange(frames_to_wake_, 0)))) {
+        if (awake_.erase(node) == 0) ++counts_.lost;
+        fail(Failure::link, Cause::unanswered,
+             "node {} does not answer; check its power, its address, baud=, the two wires' order, and that its "
+             "firmware is V3.8 or later",
+             number(node));
+    }
+    if (!hand_over(node, request)) {
+        // Never sent again from here: noise can look like a NAK, and the request would then run twice.
+        ++counts_.lost;
+        cancel(node);
+        fail(Failure::link, Cause::unanswered, "node {} is busy with an earlier request; try again",
+             number(node));
+    }
+    if (auto answer = collect(node, request, work)) return std::move(*answer);
+    if (request.deferred) {
+        cancel(node);
+        throw_if_stopped();
+        fail(Failure::no_tag, "no tag came while node {} held its answer back", number(node));
+    }
+    ++counts_.lost;
+    fail(Failure::link, Cause::unanswered,
+         "node {} replies to polls but gave no usable answer to {}; check the cable, or try a longer --timeout "
+         "or header=short",
+         number(node), meaning_of(request.body.front()));
+}
+
+void Master::cancel(Node node) {
+    const Request request = init();
+    hand_over(node, request);
+    // After a NAK this gives the earlier request time to end, and takes its answer out of the way.
+    collect(node, request, {});
+}
+
+std::vector<Node> Master::sweep(std::span<const Node> nodes, const Progress& progress) {
+    const Duration glance = line_.time_for(poll_size + 1) + options_.timeout.value_or(longest_burst_gap);
+    const std::size_t rounds = nodes.empty() ? 0 : 2 + frames_to_wake / nodes.size();
+    std::set<Node> found;
+    std::size_t done = 0;
+    for (std::size_t round = 0; round < rounds; ++round) {
+        for (const Node node : nodes) {
+            throw_if_stopped();
+            if (progress) progress(done++, rounds * nodes.size());
+            if (found.contains(node)) continue;
+            // An EOT bears no address, and may be a slow neighbour's: only one that comes again counts.
+            if (!poll(node, glance)) continue;
+            line_.flush(longest_burst_gap);
+            if (drain(node, 2)) found.insert(node);
+        }
+    }
+    return {found.begin(), found.end()};
+}
+
+void Master::settle() {
+    std::this_thread::sleep_for(longest_burst_gap);
+    line_.flush();
+}
+
+Key header_key() {
+    return assuming(
+        "A station takes requests under the standard header, from the local master's system gate.",
+        {"header", "standard", "standard|short|HEX", "The network header, or its five address bytes.",
+         parse_header, {"standard", "short"}});
+}
+
+}  // namespace rfid::unitelway

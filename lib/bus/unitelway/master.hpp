@@ -1,0 +1,51 @@
+#pragma once
+
+#include <set>
+
+#include "bus/unitelway/line.hpp"
+#include "bus/unitelway/stragglers.hpp"
+#include "bus/unitelway/unite.hpp"
+
+namespace rfid::unitelway {
+
+/// The bus master, as the client of its slaves. One thread at a time.
+class Master final : public Session {
+public:
+    /// For a LinkType with the keys `baud`, `listen` and `header`.
+    Master(const Device& device, const Options& options, const Handover& handover, LinkCounts& counts);
+
+    /// Sends the request once, and returns an answer that fits it, a refusal included. `work` is the time
+    /// that the slave may need. Throws Cause::unanswered if none came.
+    Bytes exchange(Node node, const Request& request, Duration work);
+    /// Withdraws the request that the slave is working on, as well as it can.
+    void cancel(Node node);
+    /// Those of `nodes` that reply to a poll.
+    std::vector<Node> sweep(std::span<const Node> nodes, const Progress& progress);
+    /// Waits for a second station's reply, so that the counts show it.
+    void settle();
+
+    [[nodiscard]] bool broken() const override { return line_.broken(); }
+    std::optional<std::string> farewell() override;
+
+private:
+    [[nodiscard]] Duration reply_time(std::size_t sent) const;
+    std::optional<Frame> poll(Node node, Duration patience);
+    void acknowledge(const Frame& message);
+    bool drain(Node node, unsigned tries);
+    bool hand_over(Node node, const Request& request);
+    std::optional<Bytes> collect(Node node, const Request& request, Duration work);
+
+    Options options_;
+    std::optional<Route> route_;
+    LinkCounts& counts_;
+    Line line_;
+    Stragglers stragglers_;
+    unsigned frames_to_wake_;
+    Bytes last_request_;
+    std::set<Node> awake_;
+};
+
+/// `header=`, the network header of requests.
+Key header_key();
+
+}  // namespace rfid::unitelway

@@ -1,0 +1,42 @@
+#pragma once
+
+// Which modules share the head's assemblies, from what the user, the configuration and the sizes tell.
+
+#include <optional>
+
+#include "rfid/bytes.hpp"
+#include "rfid/hf.hpp"
+
+namespace rfid::hf {
+
+/// What `io1=` or `io2=` says: the module and, for an output, the level to drive.
+struct Channel {
+    IoModule module = IoModule::none;
+    bool level = false;
+};
+
+/// none, input, off or on; the last three with "20" for the module with diagnostics.
+Channel parse_channel(std::string_view text);
+constexpr bool is_output(IoModule module) { return module == IoModule::output || module == IoModule::output20; }
+
+/// What is known of the modules before the assemblies' size is.
+struct Knowledge {
+    std::optional<std::size_t> command = {};
+    std::array<std::optional<IoModule>, 2> io = {};
+
+    [[nodiscard]] std::optional<Modules> whole() const;
+};
+
+struct Layout {
+    Modules modules;  ///< The reading of the size with the largest command module.
+    /// A 20-byte IO module looks like the end of a larger command module. Up to here it cannot be one.
+    std::size_t certain_command = 0;
+};
+
+/// Throws Failure::bad_input if no modules add up to `size`.
+Layout lay_out(const Knowledge& known, std::size_t size);
+
+/// Whether an idle head's input image has a high input or output where the layout is not certain.
+bool shows_hidden_module(const Layout& layout, ByteView idle_input);
+
+}  // namespace rfid::hf

@@ -1,0 +1,186 @@
+#include "bus/enip/objects.hpp"
+#include "core/fail.hpp"
+#include "core/keys.hpp"
+#include "family/hf/abilities.hpp"
+#include "family/links.hpp"
+#include "rfid/text.hpp"
+
+namespace rfid::hf {
+namespace {
+
+class HeadReader final : public Reader {
+public:
+    HeadReader(Link& link, enip::Client& client, const Device& device)
+        : link_(link),
+          client_(client),
+          tag_size_(given_tag_size(device)),
+          addressing_(client, device),
+          settings_(make_settings(link)),
+          locks_(make_locks(link, tag_size_)),
+          automation_(make_automation(link)) {}
+
+    Hold hold() override { return link_.hold(); }
+    Identity identity() override { return enip::to_identity(client_.identity()); }
+    Presence presence() override {
+        return {link_.repeating([](Head& head) { return head.tag(); })};
+    }
+
+    Geometry geometry() override {
+        return {.largest_write = link_.head()->layout().certain_command - header_size, .tag_size = tag_size_};
+    }
+
+    Bytes read_part(ByteRange wanted, const Uid& expected) override {
+        bool repeated = false;
+        return link_.repeating([&](Head& head) {
+            // Nobody watched the field while the connection was down.
+            if (std::exchange(repeated, true)) require_tag(head, &expected);
+            const std::size_t parts = parts_at_once * (head.layout().modules.command - header_size);
+            return on_tag(head, &expected, [&] {
+                return head.read({wanted.address, std::min(wanted.length, parts)});
+            });
+        });
+    }
+
+    void write_part(std::size_t address, ByteView data, const Uid& expected) override {
+        const auto head = link_.head();
+        on_tag(*head, &expected,
+               [&] { head->write(address, data, link_.device.value("head-verify") == "yes"); });
+    }
+
+    void ping() override { link_.head()->get_set(Operation::get_mac, {}, "tell its MAC address"); }
+    LinkCounts link_counts() override { return link_.standing.counts; }
+
+    void inspect(Report& report) override {
+        enip::inspect(client_, report);
+        const auto ownership = link_.hold();
+        Head& head = ownership->head();
+        ownership->connection().inspect(report);
+        report.identity.emplace_back("module", static_cast<std::int64_t>(head.layout().modules.command));
+        const bool off = head.idle();
+        report.checks.push_back({"antenna", !off, off ? "the antenna is off; see power in rfid-ctl" : "on"});
+        head.set_old_codes_aside();
+        const std::vector<Code> codes = std::exchange(link_.standing.old_codes, {});
+        report.counters.emplace_back("queued_errors", codes.size());
+        report.checks.push_back({"error_queue", codes.empty(),
+                                 codes.empty() ? "empty" : "the head had queued " + describe(codes)});
+        for (std::size_t index = 0; index < head.layout().modules.io.size(); ++index) {
+            if (head.layout().modules.io[index] != IoModule::none)
+                report.checks.push_back(check_channel(head, index));
+        }
+    }
+
+    void clear_counters() override {
+        link_.head()->set_old_codes_aside();
+        link_.standing.old_codes.clear();
+    }
+
+    Addressing* addressing() override { return &addressing_; }
+    Settings* settings() override { return settings_.get(); }
+    Locks* locks() override { return locks_.get(); }
+    Automation* automation() override { return automation_.get(); }
+
+private:
+    /// Enough that the pause between two calls costs little, and few enough that a radio error does too.
+    static constexpr std::size_t parts_at_once = 16;
+
+    static Check check_channel(Head& head, std::size_t index) {
+        const std::string name = fmt::format("io{}", index + 1);
+        const ChannelState state = head.channel(index);
+        if (state.overload) return {name, false, name + "'s supply is overloaded; check what is wired to it"};
+        const std::vector<Code> codes = head.channel_codes(index);
+        if (!codes.empty()) return {name, false, name + " reports " + describe(codes)};
+        return {name, true, state.level ? "high" : "low"};
+    }
+
+    Link& link_;
+    enip::Client& client_;
+    std::optional<std::size_t> tag_size_;
+    enip::IpAddressing addressing_;
+    std::unique_ptr<Settings> settings_;
+    std::unique_ptr<Locks> locks_;
+    std::unique_ptr<Automation> automation_;
+};
+
+class HeadConnection final : public Connection {
+public:
+    HeadConnection(const Device& device, const Options& options)
+        : link_(device, options), client_(device, options) {}
+
+    std::unique_ptr<Reader> reader(const Device& device) override {
+        return std::make_unique<HeadReader>(link_, client_, device);
+    }
+
+    std::vector<Sighting> sweep(std::span<const Node> /*nodes*/, const Progress& /*progress*/) override {
+        client_.identity();
+        return {{Node{1}}};
+    }
+
+private:
+    Link link_;
+    /// For the standard objects, which need neither a turn nor ownership.
+    enip::Client client_;
+};
+
+Key module_key() {
+    std::vector<std::string> sizes;
+    sizes.reserve(command_module_sizes.size());
+    for (const std::size_t size : command_module_sizes) sizes.push_back(std::to_string(size));
+    return choice_key("module", "", sizes, "The command module's size, instead of asking the head.");
+}
+
+Key instance_key(const std::string& name, const std::string& instance, std::string_view assembly) {
+    return assuming(
+        fmt::format("The {} assembly is instance {}, as on a related unit.", assembly, instance),
+        number_key(name, instance, 1, 65535, fmt::format("The {} assembly's instance.", assembly)));
+}
+
+Key channel_key(const std::string& name, std::string_view pin) {
+    return choice_key(
+        name, "", {"none", "input", "off", "on", "input20", "off20", "on20"},
+        fmt::format("Pin {}: no module, an input, or an output's level; 20 marks the modules with "
+                    "diagnostics.",
+                    pin));
+}
+
+}  // namespace
+
+void require_tag(Head& head, const Uid* expected, std::optional<std::uint32_t> code) {
+    const auto tag = head.tag();
+    if (!tag) throw Error(Failure::no_tag, "there is no tag at the head, or it left", Cause::other, code);
+    if (expected != nullptr && tag->uid != *expected) {
+        fail(Failure::wrong_tag, "the tag changed from {} to {}", expected->text(), tag->uid.text());
+    }
+}
+
+LinkType eip_link() {
+    LinkType row{"hf+eip", "An HF head on EtherNet/IP, by cyclic I/O", Place::host, enip::explicit_port};
+    row.keys = {
+        node_key(Node{1}, std::nullopt, "A head has one antenna."),
+        module_key(),
+        {"eds", "", "FILE",
+         "The head's EDS file, which then replaces every assumption about the connection."},
+        instance_key("out", "100", "output"),
+        instance_key("in", "101", "input"),
+        instance_key("config", "102", "configuration"),
+        assuming("The head accepts a connection with no configuration data.",
+                 hex_key("config-data", "", "The configuration to send when connecting.")),
+        enip::headers_key(),
+        enip::rpi_key("10ms"),
+        channel_key("io1", "4"),
+        channel_key("io2", "2"),
+        choice_key("head-verify", "auto", {"auto", "yes", "no"},
+                   "Whether the head itself reads each write back; auto does so only for rfid-auto."),
+        assuming("A tag of 256 blocks or more has blocks of 4 bytes.",
+                 number_key("block-size", "", 1, 256, "A block's size in bytes, instead of working it out.")),
+        size_key(),
+        turn_key(),
+    };
+    row.abilities = {Ability::addressing, Ability::settings, Ability::locks, Ability::automation};
+    row.setting_names = setting_names();
+    row.connect = [](const Device& device, const Options& options) {
+        return std::make_unique<HeadConnection>(device, options);
+    };
+    return row;
+}
+
+}  // namespace rfid::hf

@@ -1,0 +1,262 @@
+#include <algorithm>
+#include <cctype>
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+#include "family/hf/abilities.hpp"
+#include "rfid/catalogue.hpp"
+#include "rfid/text.hpp"
+
+namespace rfid::hf {
+namespace {
+
+using enip::eds::Parameter;
+using Kind = SettingKind;
+
+constexpr Duration longest_restart_delay = 2550ms;
+constexpr std::string_view while_connected = "It lasts only while we hold the connection.";
+
+struct Entry {
+    SettingInfo info;
+    std::function<Scalar()> get = {};
+    /// Turns text into the value that get() should give afterwards, and changes nothing.
+    std::function<Scalar(const std::string&)> parse = {};
+    std::function<void(const Scalar&)> put = {};
+};
+
+std::string on_off(bool on) { return on ? "on" : "off"; }
+Scalar parse_on_off(const std::string& text) { return on_off(parse_switch(text)); }
+bool is_on(const Scalar& value) { return std::get<std::string>(value) == "on"; }
+std::int64_t integer(const Scalar& value) { return std::get<std::int64_t>(value); }
+std::size_t natural(const Scalar& value) { return static_cast<std::size_t>(integer(value)); }
+Scalar parse_up_to(const std::string& text, std::uint64_t most) {
+    return static_cast<std::int64_t>(parse_number(text, 0, most));
+}
+
+/// The manual calls the two modes "on" and "off" in one place.
+Scalar parse_bargraph(const std::string& text) {
+    const std::string word = lower_case(text);
+    if (word == "rssi" || word == "on") return "rssi";
+    if (word == "binary" || word == "off") return "binary";
+    fail(Failure::bad_input, "{} is neither rssi nor binary", quote(text));
+}
+
+std::string listed(ByteView levels) {
+    std::vector<std::string> parts;
+    for (const std::uint8_t level : levels) parts.push_back(std::to_string(level));
+    return join(parts, ",");
+}
+
+/// "RWH Data Hold Time" becomes "rwh-data-hold-time".
+std::string name_for(std::string_view title) {
+    std::string spaced = lower_case(title);
+    std::ranges::replace_if(spaced, [](unsigned char letter) { return std::isalnum(letter) == 0; }, ' ');
+    const auto words = split_words(spaced);
+    return join(std::vector<std::string>(words.begin(), words.end()), "-");
+}
+
+Scalar parse_parameter(const Parameter& parameter, const std::string& text) {
+    for (const auto& [value, name] : parameter.choices) {
+        if (lower_case(name) == lower_case(text) && std::isdigit(static_cast<unsigned char>(text[0])) == 0) {
+            return value;
+        }
+    }
+    const bool negative = text.starts_with('-');
+    const std::int64_t size = integer(parse_up_to(text.substr(negative ? 1 : 0), UINT32_MAX));
+    return negative ? -size : size;
+}
+
+std::string range_of(const Parameter& parameter) {
+    std::vector<std::string> choices;
+    for (const auto& [value, name] : parameter.choices) choices.push_back(fmt::format("{} ({})", value, name));
+    return choices.empty() ? fmt::format("{}-{}", parameter.least, parameter.most) : join(choices, ", ");
+}
+
+class HeadSettings final : public Settings {
+public:
+    explicit HeadSettings(Link& link) : link_(link) {
+        add_radio();
+        add_tag_byte("afi", Operation::get_afi, Operation::set_afi, "The tag's application family identifier.");
+        add_tag_byte("dsfid", Operation::get_dsfid, Operation::set_dsfid, "The tag's data format identifier.");
+        add_head();
+        add_channel(0);
+        add_channel(1);
+        add_configuration();
+    }
+
+    std::vector<SettingInfo> list() override {
+        std::vector<SettingInfo> all;
+        all.reserve(entries_.size());
+        for (const Entry& entry : entries_) all.push_back(entry.info);
+        return all;
+    }
+
+    Scalar get(const std::string& name) override { return named(name).get(); }
+
+    void check(const std::string& name, const std::string& value, Consent /*consent*/) override {
+        wanted(named(name), value);
+    }
+
+    Scalar set(const std::string& name, const std::string& text, Consent /*consent*/) override {
+        const Entry& entry = named(name);
+        const Hold turn = link_.hold();
+        const Scalar value = wanted(entry, text);
+        entry.put(value);
+        if (!entry.get) return {};
+        Scalar taken = entry.get();
+        if (taken != value) fail(Failure::check_failed, "{} does not read back as {}", name, printable(text));
+        return taken;
+    }
+
+private:
+    const Entry& named(const std::string& name) const {
+        const auto found = std::ranges::find(entries_, name, [](const Entry& entry) { return entry.info.name; });
+        if (found == entries_.end()) fail(Failure::bad_input, "the head has no setting {}", quote(name));
+        return *found;
+    }
+
+    static Scalar wanted(const Entry& entry, const std::string& text) {
+        if (!entry.put) fail(Failure::refused, "{} can only be read", entry.info.name);
+        return entry.parse(text);
+    }
+
+    Bytes ask(Operation operation, std::string_view action) {
+        return link_.repeating([&](Head& head) {
+            return on_tag(head, nullptr, [&] { return head.get_set(operation, {}, action); });
+        });
+    }
+
+    Bytes power_levels() { return list_in(ask(Operation::get_power_levels, "list its power levels")); }
+
+    void add_radio() {
+        entries_.push_back(
+            {{"power", Kind::stored, "one of power-levels", "%", "The radio's power."},
+             [this] { return std::int64_t{value_in(ask(Operation::get_power, "tell its power"))}; },
+             [this](const std::string& text) {
+                 Scalar level = parse_up_to(text, 100);
+                 const Bytes levels = power_levels();
+                 if (levels.empty() || std::ranges::count(levels, integer(level)) > 0) return level;
+                 fail(Failure::refused, "the head's power levels are {}", listed(levels));
+             },
+             [this](const Scalar& level) {
+                 link_.head()->get_set(Operation::set_power, {natural(level)}, "set its power");
+             }});
+        entries_.push_back({{"power-levels", Kind::read_only, "", "%", "The levels that this head offers."},
+                            [this] { return listed(power_levels()); }});
+        entries_.push_back({{"antenna", Kind::transient, "on|off", "", fmt::format("The field. {}", while_connected)},
+                            [this] { return on_off(!link_.head()->idle()); },
+                            parse_on_off,
+                            [this](const Scalar& value) { link_.standing.antenna_off = !is_on(value); }});
+        entries_.push_back(
+            {{"bargraph", Kind::stored, "rssi|binary", "", "Whether the LEDs show the signal, or only a tag's presence."},
+             [this] { return value_in(ask(Operation::get_bargraph, "tell its bar graph")) != 0 ? "rssi" : "binary"; },
+             parse_bargraph,
+             [this](const Scalar& mode) {
+                 const bool rssi = std::get<std::string>(mode) == "rssi";
+                 link_.head()->get_set(Operation::set_bargraph, {rssi ? 1U : 0U}, "set its bar graph");
+             }});
+    }
+
+    void add_tag_byte(const std::string& name, Operation get, Operation set, std::string help) {
+        entries_.push_back({{name, Kind::tag, "0-255", "", std::move(help)},
+                            [=, this] { return std::int64_t{value_in(ask(get, "read the tag's " + name))}; },
+                            [](const std::string& text) { return parse_up_to(text, UINT8_MAX); },
+                            [=, this](const Scalar& value) {
+                                const auto head = link_.head();
+                                on_tag(*head, nullptr, [&] {
+                                    head->get_set(set, {natural(value)}, "write the tag's " + name, slowest_write(2));
+                                });
+                            }});
+    }
+
+    void add_head() {
+        entries_.push_back({{"mac", Kind::read_only, "", "", "The Ethernet address."},
+                            [this] { return to_hex(ask(Operation::get_mac, "tell its MAC address"), ":"); }});
+        entries_.push_back({{"restart", Kind::action, "0-2550ms", "", "Restart the head after that time; by default 100ms."},
+                            {},
+                            [](const std::string& text) {
+                                const Duration delay = text.empty() ? 100ms : parse_duration(text);
+                                if (delay <= longest_restart_delay) return delay.count();
+                                fail(Failure::bad_input, "the head can wait 2550ms at the most");
+                            },
+                            [this](const Scalar& delay) { link_.head()->restart(Duration(integer(delay))); }});
+        entries_.push_back({{"hold", Kind::action, "TIME", "", "Keep the connection, and what lasts only with it, so long."},
+                            {},
+                            [](const std::string& text) { return parse_duration(text).count(); },
+                            [this](const Scalar& time) {
+                                const auto head = link_.head();
+                                for (const Deadline end = after(Duration(integer(time))); !has_passed(end);) {
+                                    throw_if_stopped();
+                                    head->cycle();
+                                }
+                            }});
+    }
+
+    static std::string listed_codes(std::span<const Code> codes) { return codes.empty() ? "none" : describe(codes); }
+
+    void add_channel(std::size_t index) {
+        const IoModule module = link_.setup.modules().io[index].value_or(IoModule::none);
+        const std::string name = fmt::format("io{}", index + 1);
+        if (module == IoModule::none || !link_.device.has(name)) return;
+        const auto level = [=, this] { return on_off(link_.head()->channel(index).level); };
+        if (is_output(module)) {
+            entries_.push_back({{name, Kind::output, "on|off", "", fmt::format("The output. {}", while_connected)},
+                                level,
+                                parse_on_off,
+                                [=, this](const Scalar& value) { link_.standing.levels[index] = is_on(value); }});
+        } else {
+            entries_.push_back({{name, Kind::read_only, "on|off", "", "The input."}, level});
+        }
+        entries_.push_back({{name + "-overload", Kind::read_only, "on|off", "", "Whether its supply is overloaded."},
+                            [=, this] { return on_off(link_.head()->channel(index).overload); }});
+        if (size_of(module) != size_of(IoModule::input20)) return;
+        entries_.push_back({{name + "-errors", Kind::read_only, "", "", "Its diagnostic queue; reading it empties it."},
+                            [=, this] { return listed_codes(link_.head()->channel_codes(index)); }});
+    }
+
+    void add_configuration() {
+        for (const Parameter& parameter : link_.setup.parameters()) {
+            std::string name = name_for(parameter.name);
+            const auto same_name = [&](const Entry& entry) { return entry.info.name == name; };
+            if (name.empty() || std::ranges::any_of(entries_, same_name)) {
+                name += fmt::format("{}bit-{}", name.empty() ? "" : "-", parameter.first_bit);
+            }
+            Entry entry{{name, Kind::read_only, range_of(parameter), parameter.unit, "Follows module=, io1= and io2=."},
+                        [&, this] { return parameter.get(link_.setup.configuration()); }};
+            if (!link_.setup.is_module(parameter)) {
+                entry.info.kind = Kind::transient;
+                entry.info.help = trim(fmt::format("{} {}", parameter.help, while_connected));
+                entry.parse = [&, this](const std::string& text) {
+                    Scalar value = parse_parameter(parameter, text);
+                    configuration_with(parameter, value);
+                    return value;
+                };
+                entry.put = [&, this](const Scalar& value) { link_.configure(configuration_with(parameter, value)); };
+            }
+            entries_.push_back(std::move(entry));
+        }
+        if (link_.setup.configuration().empty()) return;
+        entries_.push_back({{"config-data", Kind::read_only, "", "", "The configuration as sent, for config-data=."},
+                            [this] { return to_hex(link_.setup.configuration()); }});
+    }
+
+    Bytes configuration_with(const Parameter& parameter, const Scalar& value) {
+        Bytes configuration = link_.setup.configuration();
+        parameter.set(configuration, integer(value));
+        return configuration;
+    }
+
+    Link& link_;
+    std::vector<Entry> entries_;
+};
+
+}  // namespace
+
+std::unique_ptr<Settings> make_settings(Link& link) { return std::make_unique<HeadSettings>(link); }
+
+std::vector<std::string> setting_names() {
+    return {"power", "power-levels", "antenna",      "bargraph",   "afi", "dsfid",        "mac",        "restart",
+            "hold",  "io1",          "io1-overload", "io1-errors", "io2", "io2-overload", "io2-errors", "config-data"};
+}
+
+}  // namespace rfid::hf

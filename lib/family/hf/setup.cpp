@@ -1,0 +1,141 @@
+#include "family/hf/setup.hpp"
+
+#include <algorithm>
+#include <cctype>
+
+#include "core/fail.hpp"
+#include "rfid/text.hpp"
+
+namespace rfid::hf {
+namespace {
+
+namespace eds = enip::eds;
+
+// The manual's names for the parameters that choose the modules.
+constexpr std::string_view command_parameter = "RWH_Module Identifier";
+constexpr std::array<std::string_view, 2> io_parameters{"IO_1_Module Identifier", "IO_2_Module Identifier"};
+
+std::string squeezed(std::string_view name) {
+    std::string letters = lower_case(name);
+    std::erase_if(letters, [](unsigned char letter) { return std::isalnum(letter) == 0; });
+    return letters;
+}
+
+enip::Assembly assembly(std::uint64_t instance) { return static_cast<enip::Assembly>(instance); }
+
+std::size_t command_module_with(std::int64_t id) {
+    for (const std::size_t size : command_module_sizes) {
+        if (command_module_id(size) == id) return size;
+    }
+    fail(Failure::bad_input, "the configuration names the command module {}, which the head lacks; give module=", id);
+}
+
+IoModule io_module_with(std::int64_t id) {
+    for (const IoModule module :
+         {IoModule::none, IoModule::input, IoModule::output, IoModule::input20, IoModule::output20}) {
+        if (static_cast<std::int64_t>(module) == id) return module;
+    }
+    fail(Failure::bad_input, "the configuration names the IO module {}, which the head lacks; give io1= and io2=", id);
+}
+
+Duration interval_within(const eds::Intervals& limits, const Device& device) {
+    const Duration asked = device.duration("rpi");
+    const Duration least = limits.least.value_or(Duration{});
+    const Duration most = std::max(least, limits.most.value_or(24h));
+    if (!device.has("rpi")) return std::clamp(limits.usual > Duration{} ? *limits.usual : asked, least, most);
+    if (asked < least || asked > most) {
+        fail(Failure::bad_input, "rpi={} is {} than the {} that this file allows", to_string(asked),
+             asked < least ? "shorter" : "longer", to_string(asked < least ? least : most));
+    }
+    return asked;
+}
+
+}  // namespace
+
+Setup::Setup(const Device& device) {
+    if (device.has("module")) known_.command = device.number("module");
+    for (std::size_t index = 0; index < named_.size(); ++index) {
+        const std::string key = fmt::format("io{}", index + 1);
+        named_[index] = device.has(key);
+        if (named_[index]) known_.io[index] = parse_channel(device.value(key)).module;
+    }
+    spec_ = enip::with_io_keys(
+        {{assembly(device.number("config")), assembly(device.number("out")), assembly(device.number("in"))}}, device);
+    if (device.has("config-data")) configuration() = parse_hex(device.value("config-data"));
+    if (!device.has("eds")) return;
+    const std::string stored = read_file(device.value("eds"));
+    in_context(device.value("eds"), [&] { follow(eds::parse(decode_text(stored)), device); });
+}
+
+void Setup::follow(const eds::Sheet& sheet, const Device& device) {
+    // A file may list a connection for each size.
+    const auto fitting = std::ranges::find_if(sheet.owners, [&](const eds::Owner& owner) {
+        return known_.command && owner.output.size == likely_size();
+    });
+    const eds::Owner& owner = fitting == sheet.owners.end() ? sheet.owners.front() : *fitting;
+
+    spec_.path.key = enip::ElectronicKey{.vendor = sheet.vendor, .product_code = sheet.product_code};
+    if (!device.has("out")) spec_.path.output = assembly(owner.output.instance);
+    if (!device.has("in")) spec_.path.input = assembly(owner.input.instance);
+    if (!device.has("config") && owner.configuration_instance) {
+        spec_.path.config = assembly(*owner.configuration_instance);
+    }
+    if (!device.has("headers")) {
+        spec_.output_header = owner.output.run_idle;
+        spec_.input_header = owner.input.run_idle;
+    }
+    spec_.rpi = interval_within(owner.intervals, device);
+    if (!device.has("config-data")) configuration() = owner.configuration;
+    if (configuration().size() != owner.configuration.size()) {
+        fail(Failure::bad_input, "its configuration has {} bytes, but config-data= has {}",
+             owner.configuration.size(), configuration().size());
+    }
+    parameters_ = owner.parameters;
+    if (!known_.command && !named_[0] && !named_[1]) sheet_size_ = owner.output.size;
+    choose_modules();
+}
+
+/// Puts the modules that the keys name into the configuration, and learns the others from it.
+void Setup::choose_modules() {
+    if (const eds::Parameter* chooser = parameter(command_parameter)) {
+        if (known_.command) chooser->set(configuration(), command_module_id(*known_.command));
+        known_.command = command_module_with(chooser->get(configuration()));
+    }
+    for (std::size_t index = 0; index < io_parameters.size(); ++index) {
+        const eds::Parameter* chooser = parameter(io_parameters[index]);
+        if (chooser == nullptr) continue;
+        if (named_[index]) chooser->set(configuration(), static_cast<std::int64_t>(*known_.io[index]));
+        known_.io[index] = io_module_with(chooser->get(configuration()));
+    }
+}
+
+std::optional<std::size_t> Setup::size() const {
+    const auto modules = known_.whole();
+    return modules ? assembly_size(*modules) : sheet_size_;
+}
+
+std::size_t Setup::likely_size() const {
+    return assembly_size({known_.command.value_or(command_module_sizes.front()),
+                          {known_.io[0].value_or(IoModule::none), known_.io[1].value_or(IoModule::none)}});
+}
+
+bool Setup::covers(const Layout& layout) const {
+    // The size cannot tell which channel a module is on, so both must be known.
+    const bool any = layout.modules.io != Modules{}.io;
+    const auto settled = [&](std::size_t index) { return named_[index] || known_.io[index] == IoModule::none; };
+    return !any || (settled(0) && settled(1));
+}
+
+const eds::Parameter* Setup::parameter(std::string_view words) const {
+    const auto found = std::ranges::find_if(parameters_, [wanted = squeezed(words)](const eds::Parameter& each) {
+        return squeezed(each.name).find(wanted) != std::string::npos;
+    });
+    return found == parameters_.end() ? nullptr : &*found;
+}
+
+bool Setup::is_module(const eds::Parameter& candidate) const {
+    return &candidate == parameter(command_parameter) || &candidate == parameter(io_parameters[0]) ||
+           &candidate == parameter(io_parameters[1]);
+}
+
+}  // namespace rfid::hf

@@ -1,0 +1,194 @@
+// Stations on Uni-Telway.
+
+#include "bus/unitelway/master.hpp"
+#include "core/fail.hpp"
+#include "core/keys.hpp"
+#include "core/wire.hpp"
+#include "family/links.hpp"
+#include "family/xg/bus.hpp"
+#include "rfid/catalogue.hpp"
+
+namespace rfid::xg {
+namespace {
+
+namespace utw = unitelway;
+
+/// From here on, addresses are the station's own.
+constexpr Register first_own_register{0x8000};
+
+class UniTelwayBus final : public Bus {
+public:
+    UniTelwayBus(const Device& device, const Options& options)
+        : device_(device), retries_(options.retries), link_(device, options, [this, options](const Handover& handover) {
+              return std::make_unique<utw::Master>(device_, options, handover, counts_);
+          }) {}
+
+    Hold hold() override { return link_.hold(); }
+    std::unique_ptr<Registers> registers(Node node) override;
+    std::vector<Node> sweep(std::span<const Node> nodes, const Progress& progress) override {
+        return link_.hold()->sweep(nodes, progress);
+    }
+    void settle() override { link_.hold()->settle(); }
+    LinkCounts counts() override { return counts_; }
+
+    Identity identity(Node node) override {
+        const auto answer = if_offered(node, utw::identification());
+        if (!answer) return {.model = "Ositrack"};
+        const utw::Product product = utw::product_in(*answer);
+        return {.model = product.name, .firmware = product.version};
+    }
+
+    void ping(Node node) override {
+        // Holds a DLE, so that doubling is tested too.
+        const Bytes pattern = Builder().be16(++pings_).u8(0x10).u8(0x55).u8(0xAA).take();
+        link_.hold()->exchange(node, utw::mirror(pattern), {});
+    }
+
+    void inspect(Node node, Report& report) override {
+        if (const auto answer = if_offered(node, utw::protocol_version())) {
+            const utw::Protocol protocol = utw::protocol_in(*answer);
+            report.identity.emplace_back("protocol", "UNI-TE " + protocol.version);
+            report.identity.emplace_back("largest_message", static_cast<std::int64_t>(protocol.largest_message));
+        }
+        if (const auto answer = if_offered(node, utw::status())) {
+            report.identity.emplace_back("unite_status", std::int64_t{utw::status_in(*answer)});
+        }
+        if (const auto answer = if_offered(node, utw::read_counters())) {
+            const utw::Counters counters = utw::counters_in(*answer);
+            report.counters.emplace_back("sent_unacknowledged", counters.sent_unacknowledged);
+            report.counters.emplace_back("sent_refused", counters.sent_refused);
+            report.counters.emplace_back("received_unacknowledged", counters.received_unacknowledged);
+            report.counters.emplace_back("received_refused", counters.received_refused);
+        }
+    }
+
+    void clear_counters(Node node) override {
+        if (if_offered(node, utw::clear_counters())) return;
+        fail(Failure::refused, Cause::not_offered, "the station refuses to clear its counters");
+    }
+
+    /// Repeats the request while no usable answer comes.
+    Bytes ask(Node node, const utw::Request& request, Duration work, unsigned retries) {
+        const Hold turn = hold();
+        for (;; --retries) {
+            try {
+                return link_.hold()->exchange(node, request, work);
+            } catch (const Error& error) {
+                if (error.cause() != Cause::unanswered || retries == 0) throw;
+                throw_if_stopped();
+            }
+        }
+    }
+
+private:
+    std::optional<Bytes> if_offered(Node node, const utw::Request& request) {
+        Bytes answer = ask(node, request, {}, retries_);
+        if (utw::is_refusal(answer)) return std::nullopt;
+        return answer;
+    }
+
+    Device device_;
+    unsigned retries_;
+    LinkCounts counts_;
+    std::uint16_t pings_ = 0;
+    Shared<utw::Master> link_;
+};
+
+class Words final : public Registers {
+public:
+    Words(UniTelwayBus& bus, Node node, const Device& device, unsigned retries)
+        : bus_(bus),
+          node_(node),
+          retries_(retries),
+          segment_(static_cast<utw::Segment>(device.number("segment"))),
+          largest_(device.number("words")),
+          single_words_(device.is_on("single-words")),
+          repeats_specific_(device.is_on("specific-echo")),
+          deferral_(device.duration("defer")) {}
+
+    [[nodiscard]] std::size_t largest_read() const override { return largest_; }
+    [[nodiscard]] std::size_t largest_write() const override { return largest_; }
+
+    Bytes read(Register first, std::size_t words, Duration work) override {
+        const bool defer = deferral_ > Duration{} && first < first_own_register;
+        const auto answering = defer ? utw::Answering::deferred : utw::Answering::immediate;
+        const utw::Request request = words == 1 && single_words_ && !defer
+                                         ? utw::read_word(first)
+                                         : utw::read_objects(segment_, answering, first, words, repeats_specific_);
+        const Hold turn = bus_.hold();
+        // A refusal gives no reason. One that recurs while the tag's first word stays readable marks its end.
+        constexpr unsigned refusals_that_mark_the_end = 3;
+        for (unsigned refusals = 1;; ++refusals) {
+            const Bytes answer = bus_.ask(node_, request, defer ? work + deferral_ : work, retries_);
+            if (!utw::is_refusal(answer)) return utw::words_in(answer, words);
+            const bool is_first_word = first == Register{} && words == 1;
+            if (first >= first_own_register || is_first_word || !reaches_tag()) {
+                throw refusal("read", first, Cause::radio);
+            }
+            if (refusals == refusals_that_mark_the_end) throw refusal("read", first, Cause::past_end);
+        }
+    }
+
+    /// Never deferred: it would reach whichever tag came next.
+    void write(Register first, ByteView data, Duration work) override {
+        const utw::Request request = data.size() == 2 && single_words_
+                                         ? utw::write_word(first, data)
+                                         : utw::write_objects(segment_, utw::Answering::immediate, first, data);
+        if (utw::is_refusal(bus_.ask(node_, request, work, 0))) throw refusal("write", first, Cause::radio);
+    }
+
+private:
+    bool reaches_tag() {
+        const auto request = utw::read_objects(segment_, utw::Answering::immediate, {}, 1, repeats_specific_);
+        return !utw::is_refusal(bus_.ask(node_, request, slowest_read(2), retries_));
+    }
+
+    static Error refusal(std::string_view verb, Register first, Cause cause) {
+        return {Failure::refused,
+                fmt::format("the station refused to {} from word {:04X}h; {}", verb, number(first),
+                            cause == Cause::past_end ? "it reads the tag's start, so that is past its end"
+                                                     : "on Uni-Telway it does not say why"),
+                cause, utw::refusal_code};
+    }
+
+    UniTelwayBus& bus_;
+    Node node_;
+    unsigned retries_;
+    utw::Segment segment_;
+    std::size_t largest_;
+    bool single_words_;
+    bool repeats_specific_;
+    Duration deferral_;
+};
+
+std::unique_ptr<Registers> UniTelwayBus::registers(Node node) {
+    return std::make_unique<Words>(*this, node, device_, retries_);
+}
+
+}  // namespace
+
+LinkType utw_link() {
+    constexpr Node last{15};
+    LinkType row{"xg+utw", "Ositrack stations on Uni-Telway", Place::serial};
+    row.swept = nodes_from(Node{1}, last);
+    row.keys = {
+        node_key(last, std::nullopt, "The station's address."),
+        baud_key("19200", {"9600", "19200"}),
+        listen_key(),
+        turn_key(),
+        utw::header_key(),
+        choice_key("segment", "0x68", {"0x68", "0x01"}, "The segment that object requests name."),
+        duration_key("defer", "0", "How long a station may hold a read back while its tag is away."),
+        assuming("A message holds at most 128 bytes, as the station reports, although the manual allows 120 words.",
+                 number_key("words", "60", 10, 120, "The most words in one request.")),
+        assuming("Read word and write word have the layout that they have on other UNI-TE devices.",
+                 switch_key("single-words", "yes", "Whether one word travels in a word request.")),
+        assuming("The answer to read objects repeats the specific byte, as on other UNI-TE devices.",
+                 switch_key("specific-echo", "yes", "Whether a byte stands before the words that were read.")),
+    };
+    return station_link(std::move(row), [](const Device& device, const Options& options) {
+        return std::make_unique<UniTelwayBus>(device, options);
+    });
+}
+
+}  // namespace rfid::xg

@@ -1,0 +1,250 @@
+rfid-hf(7)
+
+# NAME
+
+rfid-hf - the RFID-SA-HF-EIP read/write head, without a PLC
+
+# SYNOPSIS
+
+*hf+eip:*_HOST_[:44818][,eds=FILE][,module=N][,io1=...,io2=...]
+
+# DESCRIPTION
+
+The head takes commands only through cyclic EtherNet/IP data, so a tool becomes
+its exclusive owner for as long as it works. Our tools take turns. While a PLC
+owns the head they exit 4 and leave that connection alone. *rfid-ethernet-ip*(7)
+covers the connection, and *rfid-devices*(5) lists the keys.
+
+This has met only *rfid-sim*(1) and the manual's examples, never a head or its
+EDS file.
+
+# CONNECTING
+
+Fetch the EDS file from the head's web server and give it as *eds=*_FILE_. It
+supplies the instances, the sizes, the run/idle headers, the packet interval
+with its limits, and the configuration with its defaults. A device of another
+vendor or product code then refuses the connection. Any other key overrides the
+file, and *module=*, *io1=* and *io2=* go into the configuration. A larger
+module is faster: each command moves six bytes less than its size.
+
+Without the file, the keys must describe the head as it is set up. Its size is
+read from the output assembly, or from a refused connection.
+
+# THE TWO IO CHANNELS
+
+Every cyclic message sets the outputs. So where the size or the configuration
+shows an IO module, a tool exits 5 until *io1=* and *io2=* say what each channel
+is: *none*, *input*, or an output to hold *off* or *on*. The 20-byte modules,
+which have diagnostics, are *input20*, *off20* and *on20*. *--take-over* goes on
+with the outputs low.
+
+A size of 46 to 166 may also be a smaller command module with 20-byte IO modules
+behind it. Without *module=* or *eds=*, a tool therefore writes only zeros where
+one could be, which makes long writes slower, and does not connect if a level
+there reads as high.
+
+An output's level, the antenna switch and configuration parameters last only
+while a tool holds the connection; with fail-safe mode on, outputs keep their
+last level. This pulses an output:
+
+	rfid-ctl -d head1,io1=off,io2=none io1=on hold=2s
+
+To use a parameter in other tools, set it and pass on what *config-data* shows:
+
+	rfid-ctl -d head1,eds=head.eds rwh-block-size=8 config-data
+
+# FUNCTIONS
+
+By the sections of the device manual, V1.1. Parameters need *eds=*, and go by
+their names in that file, in lower case with hyphens; *rfid-ctl* lists them.
+
+[[ *Section*
+:[ *Function*
+:[ *Command*
+|  3.1.2
+:  module identifiers
+:  *module=*, *io1=*, *io2=*
+|  3.1.3
+:  data hold time
+:  *rfid-auto --hold*, or its parameter
+|  3.1.4
+:  number and size of blocks
+:  their parameters
+|  3.1.5
+:  edge-controlled UID
+:  its parameter; no tool needs it
+|  3.1.6
+:  overload detection
+:  its parameters, unused by the head
+|  3.1.7
+:  fail-safe mode
+:  its parameter
+|  3.2-3.4
+:  assembly sizes, mapping
+:  *rfid-plan assembly*
+|  4.1
+:  antenna off
+:  *rfid-ctl antenna=off*
+|  4.2
+:  UID and RSSI, unasked
+:  *rfid-scan --watch*, by 5.11
+|  4.3
+:  read
+:  *rfid-read*
+|  4.4
+:  read on arrival
+:  *rfid-auto read:*...
+|  4.5
+:  write
+:  *rfid-write*
+|  4.6
+:  write on arrival
+:  *rfid-auto*, with *head-verify=no*
+|  4.7
+:  verified write
+:  *rfid-write*, with *head-verify=yes*
+|  4.8
+:  verified write on arrival
+:  *rfid-auto write:*... or *fill:*...
+|  4.9, 9
+:  diagnostics, error codes
+:  *rfid-diag*, and every failure
+|  5.3
+:  get diagnosis
+:  *rfid-diag*, by 4.9: the same queue
+|  5.4
+:  MAC address
+:  *rfid-ctl mac*
+|  5.5
+:  power levels
+:  *rfid-ctl power-levels*
+|  5.6, 5.12
+:  power
+:  *rfid-ctl power*[=50]
+|  5.7, 5.13
+:  bar graph
+:  *rfid-ctl bargraph*[=rssi|binary]
+|  5.8
+:  locked blocks
+:  *rfid-lock*
+|  5.9, 5.16
+:  DSFID
+:  *rfid-ctl dsfid*[=7]
+|  5.10, 5.17
+:  AFI
+:  *rfid-ctl afi*[=0x3D]
+|  5.11
+:  UID and RSSI
+:  *rfid-scan*
+|  5.14
+:  lock blocks
+:  *rfid-lock --blocks 2-3 --permanent*
+|  5.15
+:  reset
+:  *rfid-ctl restart*[=500ms]
+|  5.18
+:  lock the DSFID
+:  *rfid-lock --dsfid --permanent*
+|  5.19
+:  lock the AFI
+:  *rfid-lock --afi --permanent*
+|  5.20
+:  fill the tag
+:  *rfid-write --fill*, by 4.5
+|  6
+:  inputs
+:  *rfid-ctl io1 io1-overload io1-errors*
+|  7
+:  outputs
+:  *rfid-ctl io2=on io2-errors*
+|  8
+:  inactive channel
+:  *io1=none*
+
+The UID of 4.2 outlives its tag by the hold time, so tools ask for it instead.
+The fill command of 5.20 is never sent: the manual gives its length both in
+bytes and in blocks, and a wrong guess would destroy data. *rfid-write* reads
+back by itself, so *head-verify=yes* adds something only to *--blind*.
+
+# ERRORS
+
+A failed command's record carries the head's code as *code*, and its message
+gives the code in hex with its meaning. Fetching a code removes it from the
+head. Codes that were queued before a tool's own command are shown on stderr;
+*rfid-diag* reports them as the check *error_queue*.
+
+# LEDS
+
+The manual describes only the bar graph. With *bargraph=rssi*, the default, one
+LED means the weakest signal and four the strongest. With *binary*, all four
+light while a tag is there. The manual knows no configuration badge or tag.
+
+# ASSUMPTIONS
+
+Without *eds=*, these follow a report on a related unit:
+
+*config=102*, *out=100*, *in=101*
+	The assemblies' instances.
+
+*headers=out*
+	Only outputs have a run/idle header.
+
+*config-data=*
+	The head accepts a connection that brings no configuration.
+
+With *eds=*, the file is taken to call the modules' parameters and the hold time
+as the manual does, ignoring case and punctuation. If it does not, they are
+ordinary parameters, and the keys only describe the head.
+
+*block-size=*
+	No command tells a block's size or their number. *rfid-lock* finds both from
+	where the tag answers F1FE0300, and takes 4 bytes if there are 256 blocks or
+	more. With *block-size=* and *size=* it does not probe.
+
+These have no key: the UID of 5.11 comes most significant byte first, as in 4.2;
+and the first block of 5.8 is not limited by the module's size, although the
+manual can be read so.
+
+# LIMITS
+
+- The head counts no tags. The UID is checked before and after a transfer and
+  after any radio error, but a tag that is swapped and swapped back with no
+  command failing cannot be seen. A write that is under way when tags change
+  may reach the new one.
+- Code F4FE8F00 marks the end of the configured blocks, which need not be the
+  tag's. A read to the end then fails and asks for *-n* or *size=*.
+- *rfid-auto* leaves one step that fits the module to the head, and runs
+  anything else itself. The head's records have no *uid* and no *missed*. A tag
+  that stays for less than two packet intervals, hold time included, or that
+  comes within another's hold time, may go unreported.
+- *rfid-auto* keeps the head to itself, since any other command would end the
+  mode. A killed run's mode ends when the connection times out or the next tool
+  connects.
+- Only blocks 0 to 255 can be shown or locked. The locks of AFI and DSFID cannot
+  be read.
+- A result whose last byte is 0, or unchanged, might come from an image that was
+  sent while the head was filling it. It counts once a second image agrees, which
+  costs a cycle unless the head goes on showing it during the next command.
+
+# SIMULATOR
+
+A head in a scene of *rfid-sim*(1) has these options, and those of
+*rfid-ethernet-ip*(7). The layout of its configuration is its own; the source
+tree describes it in _tests/data/simulated-head.eds_.
+
+*module* (166), *io1*, *io2*
+	The modules, as *rfid-plan assembly* names them.
+
+*io1-level*, *io1-overload*, *io1-errors*, and the same for *io2*
+	What an input sees, an overload, and the queued codes in hex.
+
+*errors*
+	The codes in the command module's queue.
+
+*out*, *in*, *config*, *input-header*, *tell-sizes*
+	Make it differ from what is assumed.
+
+# SEE ALSO
+
+*rfid-ctl*(1), *rfid-lock*(1), *rfid-auto*(1), *rfid-ethernet-ip*(7),
+*rfid-devices*(5), *rfid-utils*(7)

@@ -1,0 +1,113 @@
+rfid-uni-telway(7)
+
+# NAME
+
+rfid-uni-telway - Ositrack stations on Uni-Telway, with this computer as the bus master
+
+# SYNOPSIS
+
+*xg+utw:*_TTY_[,node=1][,baud=19200]
+
+# DESCRIPTION
+
+A 2-wire RS-485 adapter or a transparent serial server takes the PLC's place.
+The line runs at 9600 or 19200 baud with odd parity, and takes no terminator.
+A station needs firmware V3.8 or later. The registers are those of *rfid-xg*(7),
+and the keys are in *rfid-devices*(5).
+
+For each request the master polls until the station has nothing to say, sends
+the request, and polls until the answer comes. An adapter that echoes what is
+sent needs no setting. A sweep polls a silent address at least twice, since a
+station lets the first frames pass while it finds the speed.
+
+This has met only *rfid-sim*(1) and frames published by other implementations,
+never a station.
+
+# REQUESTS
+
+[[ *Request*
+:[ *Sent by*
+|  read objects (36h)
+:  every read of two or more words
+|  write objects (37h)
+:  *rfid-write*, for two or more words
+|  read word (04h)
+:  *rfid-read -n 2*, *rfid-addr*
+|  write word (14h)
+:  *rfid-write* of one word, *rfid-addr* _NEW_
+|  deferred answer
+:  tag reads, with the key *defer*
+|  INIT (33h)
+:  any tool, when *defer* has run out or after a NAK
+|  mirror (FAh)
+:  *rfid-diag*, as its line test
+|  identification (0Fh)
+:  *rfid-scan*, *rfid-diag*
+|  protocol version (30h)
+:  *rfid-diag*
+|  status (31h)
+:  *rfid-diag*, as the number *unite_status*
+|  read counters (A2h)
+:  *rfid-diag*
+|  clear counters (A4h)
+:  *rfid-diag --clear*
+
+A write is never deferred, because it would reach whichever tag came next. Use
+*--wait*, which looks at the tag first.
+
+# OTHER MASTERS
+
+A tool listens for *listen=* before its first frame, and takes three bytes of
+any kind for a master. Later, a poll that it did not send stops it. Either way
+it exits 4, unless *--take-over* is given. A PLC that is switched off or
+unplugged just then cannot be seen.
+
+# ASSUMPTIONS
+
+The station's manual leaves out the link layer and several answers. They follow
+what is published about other Uni-Telway devices.
+
+*header=standard*
+	A station takes the standard network header from network 0, station 254,
+	gate 0. Try *header=short*, or five other bytes, if a station replies to
+	polls but not to requests. Answers are accepted in both forms.
+
+*words=60*
+	The manual allows 120 words, but the station reports 128 bytes as its
+	largest message.
+
+*single-words=yes*
+	The layouts of read word's answer and of write word. With *no*, only object
+	requests are sent.
+
+*specific-echo=yes*
+	One byte stands between the code and the words of read objects' answer.
+
+These have no key: a station takes a request without being selected first; it
+offers an answer at each poll until that is acknowledged; and it takes INIT
+while it holds a deferred request. The meaning of the status bits is not known.
+
+# LIMITS
+
+- A refusal gives no reason. A tag's end is where a read is refused three times
+  while the tag's first word stays readable. A locked block looks like a radio
+  error.
+- There are no sequence numbers. After a poll without a reply, an answer equal
+  to the one that may still be on its way counts only when the station has
+  offered it again. An answer more than 5 s late is not guarded against.
+- The checksum is a sum of 8 bits, so two errors in one frame can cancel; parity
+  must then catch them. Prefer *xg+rtu* on a noisy line: the same stations
+  speak it, with a 16-bit CRC.
+- The master never repeats a write by itself. If the answer is lost,
+  *rfid-write* checks that the same tag is there before it sends the same bytes
+  again.
+
+# SIMULATOR
+
+In a scene of *rfid-sim*(1), the option *finding-baud* is the number of frames
+that the stations miss after a start or a change of speed. With the fault
+*master*, a PLC polls nodes 1 and 2.
+
+# SEE ALSO
+
+*rfid-xg*(7), *rfid-devices*(5), *rfid-utils*(7)

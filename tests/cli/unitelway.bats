@@ -1,0 +1,65 @@
+#!/usr/bin/env bats
+# What the tools do on Uni-Telway beyond the shared link suite.
+
+load ../helpers
+
+setup() {
+    common_setup
+    start_scene '{"tags": {"pallet": {"text": "LOT42"}}, "readers": {"bus": {"link": "xg+utw",
+        "nodes": {"1": "pallet", "15": null}, "options": {"finding-baud": "3"}}}}'
+}
+
+@test "a sweep finds the stations, through an adapter's echo and at 9600 baud" {
+    sim fault bus echo on
+    run -0 rfid-scan -d bus,baud=9600
+    same "$(field '[.node, .model] | join(":")' | xargs)" "1:XGC-S-V3.8 15:XGC-S-V3.8"
+    refuses 4 "node 3 does not answer" rfid-read -d bus,node=3 -n 2 --retries 0
+}
+
+@test "a station gets a free address, and not a taken one" {
+    refuses 5 "in use" rfid-addr -d bus 15
+    run -0 rfid-addr -d bus next
+    same "$(rfid-read -d "$(field .device)" -n 5 -o raw)" LOT42
+    same "$(rfid-addr -d bus,node=2 | jq .node)" 2
+}
+
+@test "a diagnosis gives the protocol, the status and the counters, and clears them" {
+    rfid-read -d bus -n 2
+    sim fault bus cut at 3
+    rfid-read -d bus -n 2
+    run -0 rfid-diag -d bus --tries 2 --timeout 2s --clear
+    same "$(field '.identity | [.firmware, .protocol, .largest_message, .unite_status] | join(",")')" \
+        "V3.8,UNI-TE V1.0,128,0"
+    (($(field .counters.sent_unacknowledged) > 0))
+    same "$(rfid-diag -d bus --tries 2 --timeout 2s | jq .counters.sent_unacknowledged)" 0
+}
+
+@test "one word travels in a word request, and a read can be deferred" {
+    run -0 --separate-stderr rfid-write -d bus -v ABCD
+    contains "$stderr" "write word"
+    contains "$stderr" "read word"
+    run -0 --separate-stderr rfid-read -d bus,defer=1s -n 2 -v
+    contains "$stderr" "36 00 68 00 00 00 01 00"
+}
+
+@test "another master stops a tool, unless it takes over" {
+    sim fault bus master on
+    refuses 4 "another master" rfid-write -d bus 0000
+    same "$(sim written pallet)" 0
+    same "$(rfid-read -d bus --take-over -n 5 -o raw)" LOT42
+}
+
+@test "a tool that hears a master while it listens sends nothing" {
+    background /usr/bin/python3 -c '
+import os, pty, time, tty
+ours, theirs = pty.openpty()
+tty.setraw(theirs)
+print(os.ttyname(theirs), flush=True)
+while True:
+    os.write(ours, bytes([0x10, 0x05, 0x01]))
+    time.sleep(0.02)' >port
+    eventually has_lines port 1
+    run -4 --separate-stderr rfid-scan -d "xg+utw:$(cat port),listen=20s" -v
+    contains "$stderr" "another master"
+    [[ $stderr != *" > "* ]]
+}
