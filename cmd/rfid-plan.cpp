@@ -3,6 +3,7 @@
 
 #include "common/tag_records.hpp"
 #include "common/terminal.hpp"
+#include "rfid/hf.hpp"
 #include "rfid/plan.hpp"
 
 using namespace rfid;
@@ -125,6 +126,27 @@ void list_tags(Run& run) {
     if (as_table) run.out.write(table(rows));
 }
 
+void plan_assembly(Run& run) {
+    const auto channel = [&](const char* flag) {
+        return run.args.parsed(flag, hf::io_module_named).value_or(hf::IoModule::none);
+    };
+    const hf::Modules modules{required(run.args.number("module", 0, 999), "--module"),
+                              {channel("io1"), channel("io2")}};
+    const std::size_t size = hf::assembly_size(modules);
+    Record record = make_record("plan");
+    record.set("input_bytes", size)
+        .set("output_bytes", size)
+        .set("payload_bytes", modules.command - hf::header_size);
+    record.set("module_id", hf::command_module_id(modules.command));
+    for (std::size_t index = 0; index < modules.io.size(); ++index) {
+        const std::string name = fmt::format("io{}", index + 1);
+        record.set(name + "_id", static_cast<unsigned>(modules.io[index]));
+        if (modules.io[index] != hf::IoModule::none)
+            record.set(name + "_offset_bytes", hf::offset_of(modules, index));
+    }
+    run.out.emit(record);
+}
+
 std::string plan_text(const Record& record) {
     std::vector<std::vector<std::string>> rows;
     for (const auto& [key, value] : record.object()) {
@@ -142,6 +164,7 @@ const std::map<std::string, Sum> sums{
     {"time", {plan_time, {"tag", "length", "words", "link", "baud", "field"}}},
     {"power", {plan_power, {"units", "unit-current", "cable", "length", "supply", "middle", "drop"}}},
     {"tags", {list_tags, {"tag"}}},
+    {"assembly", {plan_assembly, {"module", "io1", "io2"}}},
 };
 
 std::vector<std::string> sum_names(const std::vector<std::string>& /*before*/) {
@@ -170,13 +193,15 @@ void plan(Run& run) {
 int main(int argc, char** argv) {
     std::vector<std::string> models;
     for (const TagModel& model : tag_models()) models.emplace_back(model.name);
+    const std::vector<std::string> io_modules{"none", "input", "output", "input20", "output20"};
     const Tool tool{
         .name = "rfid-plan",
         .summary =
             "The manuals' sums, offline: access time, line speed, supply current, voltage drop, assembly "
             "sizes.",
         .usage = {"time --tag MODEL [-n LENGTH] [--words] [--link LINK] [--baud N] [--field MM]",
-                  "power --units N --unit-current A --cable thin|thick --length M", "tags [--tag MODEL]"},
+                  "power --units N --unit-current A --cable thin|thick --length M", "tags [--tag MODEL]",
+                  "assembly --module N [--io1 KIND] [--io2 KIND]"},
         .flags =
             {{0, "tag", "MODEL", "A tag of the catalogue.", models},
              length_flag("time: how many bytes; default the whole tag. power: the trunk's metres."),
@@ -189,10 +214,14 @@ int main(int argc, char** argv) {
              {0, "cable", "KIND", "The trunk: thin or thick.", {"thin", "thick"}},
              {0, "supply", "V", "The supply's voltage; default 24."},
              {0, "middle", "", "The supply feeds the middle of the trunk."},
-             {0, "drop", "M", "The longest drop cable's metres."}},
+             {0, "drop", "M", "The longest drop cable's metres."},
+             {0, "module", "N", "The HF head's command module: 26 to 166 bytes, in steps of 20."},
+             {0, "io1", "KIND", "Its first IO channel: none, input, output, input20 or output20.",
+              io_modules},
+             {0, "io2", "KIND", "Its second IO channel.", io_modules}},
         .examples = {"rfid-plan time --tag XGHB211345 --words -n 40",
                      "rfid-plan power --units 8 --unit-current 0.366 --cable thin --length 20",
-                     "rfid-plan tags"},
+                     "rfid-plan tags", "rfid-plan assembly --module 46 --io1 input --io2 output"},
         .text = plan_text,
         .most_operands = 1,
         .operand_choices = sum_names,
