@@ -27,6 +27,8 @@ public:
     void emit(const Record& record);
     /// An earlier tool's `error` record.
     void pass_on(const Record& error);
+    /// What emit() would write, for a tool with one thread that writes many records at once.
+    std::string render(const Record& record);
     /// Writes to standard output as it is.
     void write(std::string_view text);
     /// A line on stderr that is no failure.
@@ -50,8 +52,6 @@ public:
     void stop_when_closed();
 
 private:
-    std::string render(const Record& record);
-
     std::string tool_;
     std::string format_;
     View view_;

@@ -11,6 +11,7 @@ std::span<const ModelType> model_types() {
         {"xg+utw", make_xg_utw},
         {"cbx+tcp", make_cbx_tcp},
         {"cbx+serial", make_cbx_serial},
+        {"cbx+modbus", make_cbx_modbus},
         {"cbx+eip", make_cbx_eip},
         {"cbx+ondemand", make_cbx_ondemand},
         {"cbx+dp", make_cbx_dp},

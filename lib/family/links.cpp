@@ -31,6 +31,7 @@ std::span<const LinkType> link_types() {
         xg::utw_link(),
         cbx::tcp_link(),
         cbx::serial_link(),
+        cbx::modbus_link(),
         cbx::eip_link(),
         cbx::ondemand_link(),
         cbx::dp_link(),

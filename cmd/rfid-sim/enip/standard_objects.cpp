@@ -70,7 +70,7 @@ enip::Reply serve_ethernet_link(const enip::Request& request, const enip::Path& 
 }
 
 TcpIpObject::TcpIpObject(Ipv4 address, Change change)
-    : change_(change), stored_{address, Ipv4{0xFFFFFF00}}, in_force_(stored_) {}
+    : change_(change), stored_{{address, Ipv4{0xFFFFFF00}}}, in_force_(stored_) {}
 
 std::optional<Bytes> TcpIpObject::attribute(const enip::Path& path) const {
     using namespace enip::tcp_ip;

@@ -6,6 +6,7 @@
 #include "bus/modbus/rtu_scanner.hpp"
 #include "core/fail.hpp"
 #include "core/wire.hpp"
+#include "rfid-sim/modbus_tcp.hpp"
 #include "rfid-sim/models.hpp"
 #include "rfid-sim/xg/station.hpp"
 #include "rfid/text.hpp"
@@ -181,8 +182,8 @@ public:
         : rig_(rig),
           splitter_(parse_switch(rig.option("splitter", is_one_station(rig) ? "no" : "yes"))),
           stations_(make_stations(rig, splitter_ ? Station::Kind::serial : Station::Kind::ethernet)),
-          where_(rig.serve_tcp([this](Port& port) { return std::make_unique<Client>(*this, port); }).text()) {
-    }
+          where_(
+              rig.serve_tcp(modbus_tcp([this](ByteView frame, Port& port) { hear(frame, port); })).text()) {}
 
     [[nodiscard]] std::string where() const override { return where_; }
 
@@ -191,28 +192,6 @@ public:
     }
 
 private:
-    class Client final : public Conversation {
-    public:
-        Client(TcpHost& host, Port& port) : host_(host), port_(port) {}
-
-        void receive(ByteView bytes) override {
-            append(input_, bytes);
-            while (input_.size() >= 8) {
-                const std::size_t length = be16_at(input_, 4);
-                if (be16_at(input_, 2) != 0 || length < 2 || length > 254)
-                    fail(Failure::link, "not Modbus TCP");
-                if (input_.size() < 6 + length) return;
-                host_.hear(ByteView(input_).first(6 + length), port_);
-                consume(input_, 6 + length);
-            }
-        }
-
-    private:
-        TcpHost& host_;
-        Port& port_;
-        Bytes input_;
-    };
-
     static bool is_one_station(Rig& rig) {
         return rig.fields().size() == 1 && rig.fields().contains(Node{1});
     }
@@ -231,9 +210,7 @@ private:
                 LineSettings{Baud{57600}, Parity::even}.time_for(request.size() + outcome.data.size() + 6);
         }
         const unsigned sender = rig_.faults().strikes(Fault::foreign) ? frame[6] % 15U + 1 : frame[6];
-        Builder answer;
-        answer.bytes(frame.first(4)).be16(outcome.data.size() + 1).u8(sender).bytes(outcome.data);
-        port.answer(answer.take(), outcome.work);
+        port.answer(modbus_tcp_answer(frame, static_cast<Node>(sender), outcome.data), outcome.work);
     }
 
     Rig& rig_;

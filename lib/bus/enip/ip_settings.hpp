@@ -3,8 +3,8 @@
 // The TCP/IP object's attributes, for both sides.
 
 #include "bus/enip/cip.hpp"
-#include "core/endpoint.hpp"
 #include "core/wire.hpp"
+#include "link/ip_change.hpp"
 
 namespace rfid::enip::tcp_ip {
 
@@ -21,10 +21,7 @@ inline constexpr std::uint32_t needs_restart = 1U << 6;
 /// In `control`: 0 is stored settings, 1 BOOTP and 2 DHCP.
 inline constexpr std::uint32_t method_bits = 0x0F;
 
-struct Settings {
-    Ipv4 address{};
-    Ipv4 mask{};
-    Ipv4 router{};
+struct Settings : IpSettings {
     Bytes naming = Bytes(10);  ///< Two name servers and the domain, which we only pass on.
 
     bool operator==(const Settings&) const = default;
@@ -32,13 +29,14 @@ struct Settings {
 
 inline Bytes encode(const Settings& given) {
     Builder bytes;
-    for (const Ipv4 each : {given.address, given.mask, given.router}) bytes.le32(static_cast<std::uint32_t>(each));
+    for (const Ipv4 each : {given.address, given.mask, given.router})
+        bytes.le32(static_cast<std::uint32_t>(each));
     return bytes.bytes(given.naming).take();
 }
 
 inline Settings decode_settings(ByteView bytes) {
     Cursor fields(bytes);
-    return {Ipv4{fields.le32()}, Ipv4{fields.le32()}, Ipv4{fields.le32()}, copy_of(fields.rest())};
+    return {{Ipv4{fields.le32()}, Ipv4{fields.le32()}, Ipv4{fields.le32()}}, copy_of(fields.rest())};
 }
 
 }  // namespace rfid::enip::tcp_ip

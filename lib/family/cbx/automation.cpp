@@ -32,7 +32,8 @@ public:
         start.timeout = decltype(start.timeout){hold_time.count()};
         try {
             Response response = client_.ask(start);
-            if (with_id() && response.kind == Kind::error && error_from(response).cause() == Cause::not_offered) {
+            if (with_id() && response.kind == Kind::error &&
+                error_from(response).cause() == Cause::not_offered) {
                 start.opcode = opcode_ = Opcode::continuous_read;
                 response = client_.ask(start);
             }
@@ -75,15 +76,17 @@ private:
     [[nodiscard]] Pass pass_of(const Response& result) const {
         if (result.kind == Kind::error) return {.failure = error_from(result)};
         if (result.opcode != opcode_ || result.data.size() != range_.length + (with_id() ? uid_size : 0)) {
-            return {.failure = Error(Failure::refused,
-                                     "a continuous read's result is not what was asked for; another host may have "
-                                     "replaced it, or the controller needs id-read=no")};
+            return {.failure =
+                        Error(Failure::refused,
+                              "a continuous read's result is not what was asked for; another host may have "
+                              "replaced it, or the controller needs id-read=no")};
         }
         Cursor fields(result.data);
         Pass pass;
         if (with_id()) pass.uid = Uid{copy_of(fields.bytes(uid_size))};
         for (const Step& step : steps_) {
-            pass.done.push_back({copy_of(fields.rest().subspan(step.range.address - range_.address, step.range.length))});
+            pass.done.push_back(
+                {copy_of(fields.rest().subspan(step.range.address - range_.address, step.range.length))});
         }
         return pass;
     }
@@ -91,8 +94,9 @@ private:
     const Client& client_;
     std::vector<Step> steps_;
     ByteRange range_;
-    Opcode opcode_ = client_.device().is_on("id-read") ? Opcode::continuous_read_id_and_data : Opcode::continuous_read;
-    Subscription results_{client_, {client_.node()}, false};
+    Opcode opcode_ =
+        client_.device().is_on("id-read") ? Opcode::continuous_read_id_and_data : Opcode::continuous_read;
+    Subscription results_{{client_}, {client_.node()}, false};
     bool armed_ = true;
 };
 
@@ -104,7 +108,8 @@ public:
         if (std::ranges::any_of(steps, [](const Step& step) { return step.kind != Step::Kind::read; })) {
             return "a gateway can only read by itself";
         }
-        if (client_.confirms()) return "this link has no checksum, so each read must be confirmed by a second";
+        if (client_.confirms())
+            return "this link has no checksum, so each read must be confirmed by a second";
         const std::size_t room = data_room(client_.line().capacity().response);
         const std::size_t largest = room - std::min(room, client_.device().is_on("id-read") ? uid_size : 0);
         if (span_of(steps).length <= largest) return std::nullopt;
@@ -116,11 +121,14 @@ public:
         if (hold_time > 255s) fail(Failure::refused, "a gateway holds a tag back for at most 255s");
         const Hold held = client_.line().hold();
         if (const auto reason = obstacle(steps)) fail(Failure::refused, "{}", *reason);
-        if (steps.empty() || client_.node() == gateway_node) fail(Failure::refused, "there is nothing to read");
+        if (steps.empty() || client_.node() == gateway_node)
+            fail(Failure::refused, "there is nothing to read");
         (void)client_.look();  // The results of somebody else's continuous read come before its answer.
-        if (!armed_before_ && client_.line().is_armed(client_.node()) && !client_.line().options().take_over) {
+        if (!armed_before_ && client_.line().is_armed(client_.node()) &&
+            !client_.line().options().take_over) {
             fail(Failure::refused, Cause::other_master,
-                 "node {} is reading continuously already, perhaps for a PLC; end that with rfid-auto --disarm, or "
+                 "node {} is reading continuously already, perhaps for a PLC; end that with rfid-auto "
+                 "--disarm, or "
                  "use --take-over",
                  number(client_.node()));
         }
@@ -147,6 +155,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Automation> make_automation(const Client& client) { return std::make_unique<NodeAutomation>(client); }
+std::unique_ptr<Automation> make_automation(const Client& client) {
+    return std::make_unique<NodeAutomation>(client);
+}
 
 }  // namespace rfid::cbx

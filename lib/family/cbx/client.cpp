@@ -7,7 +7,7 @@
 namespace rfid::cbx {
 namespace {
 
-Command probe(Node node) {
+Command shortest_command(Node node) {
     if (node == gateway_node) return {.opcode = Opcode::get_last_error, .node = node};
     return {.opcode = Opcode::read_id, .node = node, .timeout = 1ms};
 }
@@ -24,8 +24,8 @@ Error error_from(const Response& response) {
     const ErrorCode code = response.code();
     const auto error = [&](Failure failure, Cause cause, std::string_view advice) {
         return Error(failure,
-                     fmt::format("node {} reports error {:02X}h ({}); {}", number(response.node), response.data[0],
-                                 to_string(code), advice),
+                     fmt::format("node {} reports error {:02X}h ({}); {}", number(response.node),
+                                 response.data[0], to_string(code), advice),
                      cause, response.data[0]);
     };
     switch (code) {
@@ -34,9 +34,11 @@ Error error_from(const Response& response) {
         case ErrorCode::fill_failed:
         case ErrorCode::write_failed:
             return error(Failure::refused, Cause::radio, "the tag may be too far away, or locked there");
-        case ErrorCode::tag_address: return error(Failure::refused, Cause::past_end, "that is past the tag's end");
+        case ErrorCode::tag_address:
+            return error(Failure::refused, Cause::past_end, "that is past the tag's end");
         case ErrorCode::syntax:
-        case ErrorCode::bad_opcode: return error(Failure::refused, Cause::not_offered, "it lacks that command");
+        case ErrorCode::bad_opcode:
+            return error(Failure::refused, Cause::not_offered, "it lacks that command");
         case ErrorCode::no_such_node:
         case ErrorCode::node_inactive: return error(Failure::link, Cause::other, "rfid-scan lists the nodes");
         case ErrorCode::node_conflict:
@@ -44,7 +46,8 @@ Error error_from(const Response& response) {
         default: break;
     }
     if (is_subnet_fault(response)) {
-        return error(Failure::link, Cause::unanswered, "check the controller's power and the subnet's wiring");
+        return error(Failure::link, Cause::unanswered,
+                     "check the controller's power and the subnet's wiring");
     }
     return error(Failure::refused, Cause::other, "see rfid-gateway(7)");
 }
@@ -60,11 +63,12 @@ std::size_t data_room(std::size_t packet_size) {
 
 Command Client::tag_command(Opcode opcode, ByteRange range, Duration time) const {
     if (const auto timeout = line_.options().timeout) time = std::min(time, *timeout / 2);
-    return {.opcode = opcode,
-            .node = node_,
-            .timeout = std::chrono::ceil<decltype(Command::timeout)>(std::clamp<Duration>(time, 1ms, 65534ms)),
-            .address = static_cast<std::uint16_t>(range.address),
-            .length = static_cast<std::uint16_t>(range.length)};
+    return {
+        .opcode = opcode,
+        .node = node_,
+        .timeout = std::chrono::ceil<decltype(Command::timeout)>(std::clamp<Duration>(time, 1ms, 65534ms)),
+        .address = static_cast<std::uint16_t>(range.address),
+        .length = static_cast<std::uint16_t>(range.length)};
 }
 
 bool Client::confirms() const {
@@ -91,7 +95,8 @@ Response Client::ask(const Command& command) const {
         }
         // A tag that comes or goes also makes two answers differ, so one more is always allowed.
         if (seen.size() > retries + 2) {
-            fail(Failure::link, "no two of node {}'s answers agree; check the cable and its shield", number(node_));
+            fail(Failure::link, "no two of node {}'s answers agree; check the cable and its shield",
+                 number(node_));
         }
     }
 }
@@ -99,7 +104,7 @@ Response Client::ask(const Command& command) const {
 Response Client::look() const { return ask(tag_command(Opcode::read_id, {}, device_.duration("search"))); }
 
 void Client::ping() const {
-    const Response response = line_.exchange(probe(node_)).back();
+    const Response response = line_.exchange(shortest_command(node_)).back();
     if (is_node_trouble(response)) throw error_from(response);
 }
 
@@ -118,20 +123,27 @@ std::optional<std::vector<NodeStatus>> Client::node_statuses() const {
     }
 }
 
+void Subscription::probe() {
+    for (; !witnesses_.empty(); witnesses_.pop_front()) {
+        try {
+            const Response response = witnesses_.front().ask(shortest_command(witnesses_.front().node()));
+            if (is_node_trouble(response)) throw error_from(response);
+            break;
+        } catch (const Error& error) {
+            if (error.failure() != Failure::refused) throw;
+        }
+    }
+    next_probe_ = after(silence);
+}
+
 std::optional<Response> Subscription::next(Deadline deadline) {
-    Line& line = witness_.line();
     while (true) {
-        if (auto packet = line.next(*inbox_, std::min(deadline, next_probe_))) {
+        if (auto packet = line_.next(*inbox_, std::min(deadline, next_probe_))) {
             next_probe_ = after(silence);
             return packet;
         }
-        if (has_passed(next_probe_)) {
-            const Response response = witness_.ask(probe(witness_.node()));
-            if (is_node_trouble(response)) throw error_from(response);
-            next_probe_ = after(silence);
-        } else if (has_passed(deadline)) {
-            return std::nullopt;
-        }
+        if (!has_passed(next_probe_)) return std::nullopt;
+        probe();
     }
 }
 

@@ -30,7 +30,9 @@ public:
     /// For a command that may run twice: repeats it after a lost answer and, where damage would go unnoticed,
     /// until two answers agree. An error response is an answer.
     [[nodiscard]] Response ask(const Command& command) const;
-    [[nodiscard]] Bytes query(Opcode opcode) const { return data_from(ask({.opcode = opcode, .node = node_})); }
+    [[nodiscard]] Bytes query(Opcode opcode) const {
+        return data_from(ask({.opcode = opcode, .node = node_}));
+    }
     /// The response to read-id.
     [[nodiscard]] Response look() const;
     /// The shortest command that shows the node to be alive, sent once.
@@ -48,17 +50,22 @@ private:
 /// Packets that answer nothing, from a gateway that is asked now and then whether it is still there.
 class Subscription {
 public:
-    /// `witness` is the node that is asked.
-    Subscription(const Client& witness, std::vector<Node> nodes, bool with_strays)
-        : witness_(witness), inbox_(witness.line().subscribe(std::move(nodes), with_strays)) {}
+    /// It asks the first of the `witnesses` that the link reaches, and nobody on a link that can only listen.
+    Subscription(std::vector<Client> witnesses, std::vector<Node> nodes, bool with_strays)
+        : line_(witnesses.at(0).line()),
+          witnesses_(witnesses.begin(), witnesses.end()),
+          inbox_(line_.subscribe(std::move(nodes), with_strays)) {}
 
+    /// Throws unless the witness answers.
+    void probe();
     std::optional<Response> next(Deadline deadline);
-    unsigned take_missed() { return witness_.line().take_missed(*inbox_); }
+    unsigned take_missed() { return line_.take_missed(*inbox_); }
 
 private:
     static constexpr Duration silence = 1s;
 
-    Client witness_;
+    Line& line_;
+    std::list<Client> witnesses_;
     std::shared_ptr<Inbox> inbox_;
     Deadline next_probe_ = after(silence);
 };

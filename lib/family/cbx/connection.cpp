@@ -10,8 +10,11 @@ namespace {
 
 class GatewayListener final : public Listener {
 public:
-    GatewayListener(const Client& witness, std::vector<Node> nodes)
-        : subscription_(witness, std::move(nodes), true) {}
+    GatewayListener(const Client& gateway, std::span<const Node> nodes)
+        : subscription_({gateway, Client(gateway.line(), gateway.device(), nodes.front())},
+                        {nodes.begin(), nodes.end()}, true) {
+        subscription_.probe();
+    }
 
     std::optional<Response> next(Deadline deadline) override { return subscription_.next(deadline); }
     unsigned take_missed() override { return subscription_.take_missed(); }
@@ -34,8 +37,8 @@ public:
         std::size_t done = 0;
         for (const Node node : nodes) {
             throw_if_stopped();
-            const auto sighting = statuses && node <= last_node ? listed(node, statuses->at(number(node) - 1))
-                                                                : probed(node);
+            const auto sighting =
+                statuses && node <= last_node ? listed(node, statuses->at(number(node) - 1)) : probed(node);
             if (sighting) found.push_back(*sighting);
             if (progress) progress(++done, nodes.size());
         }
@@ -45,8 +48,10 @@ public:
     std::vector<Response> send(const Command& command) override {
         const Layout layout = info_of(command.opcode).layout;
         const std::size_t room = line_.capacity().response;
-        if ((layout == Layout::range || layout == Layout::continuous) && header_size + command.length > room) {
-            fail(Failure::refused, "the response would not fit this link's {} bytes; enlarge its input area", room);
+        if ((layout == Layout::range || layout == Layout::continuous) &&
+            header_size + command.length > room) {
+            fail(Failure::refused, "the response would not fit this link's {} bytes; enlarge its input area",
+                 room);
         }
         const Hold held = line_.hold();
         auto responses = line_.exchange(command);
@@ -58,25 +63,18 @@ public:
 
     std::unique_ptr<Listener> listen(std::span<const Node> nodes) override {
         const Hold held = line_.hold();
-        const std::vector<Node> wanted(nodes.begin(), nodes.end());
-        auto listener = std::make_unique<GatewayListener>(gateway_, wanted);
-        try {
-            (void)gateway_.query(Opcode::get_last_error);
-        } catch (const Error& error) {
-            if (error.cause() != Cause::not_offered) throw;
-            // This link does not reach the gateway's own node.
-            return std::make_unique<GatewayListener>(Client(line_, gateway_.device(), wanted.at(0)), wanted);
-        }
-        return listener;
+        if (nodes.empty()) fail(Failure::bad_input, "there is no node to listen to");
+        return std::make_unique<GatewayListener>(gateway_, nodes);
     }
 
 private:
     static std::optional<Sighting> listed(Node node, NodeStatus status) {
         if (status == NodeStatus::inactive) return std::nullopt;
         if (status == NodeStatus::healthy) return Sighting{node};
-        return Sighting{node, Error(Failure::link,
-                                    fmt::format("the gateway lists node {} as \"{}\"; check its power and cable",
-                                                number(node), to_string(status)))};
+        return Sighting{
+            node,
+            Error(Failure::link, fmt::format("the gateway lists node {} as \"{}\"; check its power and cable",
+                                             number(node), to_string(status)))};
     }
 
     std::optional<Sighting> probed(Node node) {
@@ -87,8 +85,10 @@ private:
                 return Sighting{node};
             }
             const Response response = client.ask(client.tag_command(Opcode::read_id, {}, 1ms));
-            if (response.is(ErrorCode::no_such_node) || response.is(ErrorCode::node_inactive)) return std::nullopt;
-            return Sighting{node, is_node_trouble(response) ? std::optional(error_from(response)) : std::nullopt};
+            if (response.is(ErrorCode::no_such_node) || response.is(ErrorCode::node_inactive))
+                return std::nullopt;
+            return Sighting{node,
+                            is_node_trouble(response) ? std::optional(error_from(response)) : std::nullopt};
         } catch (const Error& error) {
             if (error.code() && error.failure() == Failure::link) return Sighting{node, error};
             if (error.cause() != Cause::not_offered) throw;
@@ -104,19 +104,23 @@ private:
 
 Messenger& messenger_of(Connection& connection) {
     auto* const gateway = dynamic_cast<Gateway*>(&connection);
-    if (gateway == nullptr) fail(Failure::refused, Cause::not_offered, "only a gateway on a cbx link speaks CBx");
+    if (gateway == nullptr)
+        fail(Failure::refused, Cause::not_offered, "only a gateway on a cbx link speaks CBx");
     return *gateway;
 }
 
 LinkType gateway_link(LinkType row, OpenChannel open) {
-    row.keys.insert(row.keys.begin(), node_key(last_node, gateway_node, "The subnet node; 32 is the gateway itself."));
+    row.keys.insert(row.keys.begin(),
+                    node_key(last_node, gateway_node, "The subnet node; 32 is the gateway itself."));
     for (Key key : {
              size_key(),
              duration_key("search", "50ms", "How long a controller looks for a tag before it reports none."),
              assuming("Opcodes 0Eh and 0Fh bring the UID and then the data.",
                       switch_key("id-read", "yes", "Read the UID together with each part of the data.")),
-             switch_key("confirm", "", "Trust only two answers that agree; by default, where there is no checksum."),
-             number_key("write-size", "100", 1, largest_transfer, "The most bytes in one write; old controllers take 100."),
+             switch_key("confirm", "",
+                        "Trust only two answers that agree; by default, where there is no checksum."),
+             number_key("write-size", "100", 1, largest_transfer,
+                        "The most bytes in one write; old controllers take 100."),
          }) {
         row.keys.push_back(per_reader(std::move(key)));
     }

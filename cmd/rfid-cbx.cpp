@@ -1,0 +1,255 @@
+#include <algorithm>
+#include <atomic>
+
+#include "common/cbx_input.hpp"
+#include "common/cbx_record.hpp"
+#include "common/jobs.hpp"
+#include "rfid/cbx_live.hpp"
+
+using namespace rfid;
+using namespace rfid::cli;
+using namespace rfid::cbx;
+
+namespace {
+
+const std::vector<std::string> field_flags{"address", "length", "hold", "limit", "tag-timeout"};
+
+std::uint16_t word_of(const Arguments& args, const std::string& flag, std::uint64_t fallback = 0) {
+    return static_cast<std::uint16_t>(args.number(flag, 0, UINT16_MAX).value_or(fallback));
+}
+
+/// Word 4: how long the controller waits for a tag, or holds the same tag back.
+std::uint16_t time_word(const Arguments& args, Layout layout, const std::string& timeout_flag) {
+    if (layout == Layout::continuous) {
+        args.forbid({timeout_flag}, "does not go with a continuous read; use --hold");
+        const Duration hold = args.duration("hold").value_or(1s);
+        if (hold > 255s || hold % 1s != 0s) fail(Failure::bad_input, "--hold: whole seconds, up to 255");
+        return static_cast<std::uint16_t>(hold / 1s);
+    }
+    args.forbid({"hold"}, "goes only with a continuous read");
+    const auto given = args.duration(timeout_flag);
+    if (given && (given < 1ms || given > 65534ms))
+        fail(Failure::bad_input, "--{}: from 1ms to 65.534s", timeout_flag);
+    const bool waits = layout != Layout::query && layout != Layout::setting && layout != Layout::unknown;
+    return static_cast<std::uint16_t>(given.value_or(waits ? 1s : 0s) / 1ms);
+}
+
+/// The command that the operands NAME [HEX...] and the flags describe. Its node is left to the caller.
+Command command_of(const Arguments& args, const std::string& timeout_flag) {
+    if (args.operands.size() < 2)
+        fail(Failure::bad_input, "name a command, such as read-id; see rfid-cbx(1)");
+    const OpcodeInfo info = info_of(parse_opcode(args.operands[1]));
+    const std::string name = to_string(info.opcode);
+    Bytes data = parse_hex(join(std::span(args.operands).subspan(2), " "));
+    if (data.size() > longest_packet - header_size)
+        fail(Failure::bad_input, "no packet holds that much data");
+    const bool counted = info.layout == Layout::write || info.layout == Layout::setting;
+    Command command{.opcode = info.opcode,
+                    .timeout = decltype(Command::timeout){time_word(args, info.layout, timeout_flag)},
+                    .address = word_of(args, "address"),
+                    .length = word_of(args, "length", counted ? data.size() : 0)};
+
+    if (counted && (data.empty() || command.length != data.size())) {
+        fail(Failure::bad_input, "{} needs its data in hex, and no -n that says otherwise", name);
+    } else if (info.layout == Layout::fill) {
+        if (data.size() != 1 || !args.has("length")) {
+            fail(Failure::bad_input, "fill needs one byte in hex, and -n; -n 0 is the whole tag");
+        }
+        data.push_back(0);
+    } else if (!counted && info.layout != Layout::unknown && !data.empty()) {
+        fail(Failure::bad_input, "{} takes no data", name);
+    }
+    if (info.layout == Layout::range && command.length == 0)
+        fail(Failure::bad_input, "{} needs a length, -n", name);
+    if (info.layout == Layout::continuous && !args.has("length")) {
+        fail(Failure::bad_input, "{} needs a length, -n; -n 0 stops it", name);
+    }
+    if (info.all_tags) {
+        command.data = {0, 0, static_cast<std::uint8_t>(args.number("limit", 1, 100).value_or(100)), 0};
+    } else {
+        args.forbid({"limit"}, "goes only with a command for all tags");
+    }
+    command.data.insert(command.data.end(), data.begin(), data.end());
+    return command;
+}
+
+Node node_for(const Arguments& args, Opcode opcode, Node fallback) {
+    const unsigned usual = number(info_of(opcode).for_gateway ? gateway_node : fallback);
+    const auto node = static_cast<Node>(args.number("node", 1, 32).value_or(usual));
+    if (node > last_node && node != gateway_node)
+        fail(Failure::bad_input, "--node: 1 to 16, or 32 for the gateway");
+    return node;
+}
+
+void encode_one(Run& run) {
+    run.args.forbid({"device", "all", "commands", "file", "count"}, "does not go with encode");
+    run.args.at_most_one_of({"timeout", "tag-timeout"});
+    Command command = command_of(run.args, run.args.has("timeout") ? "timeout" : "tag-timeout");
+    command.node = node_for(run.args, command.opcode, Node{1});
+    const Bytes packet = encode(command);
+    Record record = cbx_record(packet, Sender::host);
+    if (run.args.has("prefix")) record.set("packet", to_hex(with_prefix(packet)));
+    run.out.emit(record);
+}
+
+void decode_all(Run& run) {
+    run.args.forbid(field_flags, "does not go with decode");
+    run.args.forbid({"device", "all", "node", "prefix", "count"}, "does not go with decode");
+    const Sender sender = run.args.has("commands") ? Sender::host : Sender::gateway;
+    const bool has_operands = run.args.operands.size() > 1;
+    if (has_operands) {
+        run.args.forbid({"file"}, "does not go with a packet on the command line");
+        return run.out.emit(
+            cbx_record(parse_hex(join(std::span(run.args.operands).subspan(1), " ")), sender));
+    }
+    Input input(run.args.text("file"), "give a packet in hex, or pipe some in");
+    // Records that are made together are written together, since a write costs more than decoding.
+    std::string batch;
+    const auto flush = [&] { run.out.write(std::exchange(batch, {})); };
+    bool any = false;
+    try {
+        FrameInput frames(input, sender, [&](const Record& error) {
+            flush();
+            run.out.pass_on(error);
+            any = true;
+        });
+        while (const auto frame = frames.next(flush)) {
+            batch += run.out.render(cbx_record(*frame, sender));
+            if (batch.size() > 32768) flush();
+            any = true;
+        }
+    } catch (const Error&) {
+        flush();
+        throw;
+    }
+    flush();
+    if (!any) fail(Failure::bad_input, "the input holds no packet");
+}
+
+/// All of them, so that bad input sends nothing. None if an earlier tool has failed.
+std::vector<Command> commands_on_input(Run& run) {
+    run.args.forbid(field_flags, "goes only with a command's name");
+    run.args.forbid({"node"}, "goes only with a command's name");
+    Input input(run.args.text("file"), "name a command, or pipe packets in");
+    input.limit_total();
+    FrameInput frames(input, Sender::host, [&](const Record& error) { run.out.pass_on(error); });
+    std::vector<Command> commands;
+    while (const auto frame = frames.next()) commands.push_back(decode_command(*frame));
+    if (run.out.status() != 0) return {};
+    if (commands.empty()) fail(Failure::bad_input, "the input holds no packet");
+    return commands;
+}
+
+Record packet_record(const Target& target, const Response& response) {
+    const bool nameable =
+        response.node == gateway_node || (response.node >= Node{1} && response.node <= last_node);
+    const Target sender{nameable ? target.device.at(response.node) : target.device, target.alias};
+    return cbx_record(encode(response), Sender::gateway, sender.record("cbx"));
+}
+
+void send_all(Run& run) {
+    run.args.forbid({"commands", "prefix", "count"}, "does not go with send");
+    const bool named = run.args.operands.size() > 1;
+    if (named) run.args.forbid({"file"}, "does not go with a command's name");
+    if (!named && !has_named_targets(run))
+        fail(Failure::bad_input, "send needs -d DEVICE when packets come on stdin");
+    const std::string timeout_flag = run.args.has("wait") ? "wait" : "tag-timeout";
+    const auto commands = named ? std::vector{command_of(run.args, timeout_flag)} : commands_on_input(run);
+    run_jobs(run, Subject::readers, [&](Job& job) {
+        Messenger& gateway = messenger_of(job.connection);
+        for (Command command : commands) {
+            throw_if_stopped();
+            if (named) command.node = node_for(run.args, command.opcode, job.target.device.node());
+            const std::vector<Response> responses = gateway.send(command);
+            for (const Response& response : responses) job.emit(packet_record(job.target, response));
+            for (const Response& response : responses) {
+                if (response.kind == Kind::error) throw error_from(response);
+            }
+        }
+    });
+}
+
+void listen_to(Run& run, Connection& connection, const Target& given, std::atomic<std::int64_t>& left) {
+    std::vector<Node> nodes = given.device.has("node") ? given.device.nodes() : given.device.type().swept;
+    if (!given.device.has("node")) nodes.push_back(gateway_node);
+    const Target target{given.device.at(nodes.front()), given.alias};
+    std::unique_ptr<Listener> listener;
+    const auto step = [&] {
+        // A listener that has thrown is not used again.
+        auto current = listener ? std::move(listener) : messenger_of(connection).listen(nodes);
+        const auto packet = current->next(after(50ms));
+        if (const unsigned missed = current->take_missed(); missed > 0) {
+            run.out.notice(fmt::format("{}: {} packets were missed", name_in(target.record("")), missed));
+        }
+        listener = std::move(current);
+        if (!packet) return;
+        const std::int64_t wanted = left--;
+        if (wanted > 0) run.out.emit(packet_record(target, *packet));
+        if (wanted == 1) request_stop();
+    };
+    for (Outage outage(run); outage.attempt(target, step);) {
+        if (!listener) pause_until(after(20ms));
+    }
+}
+
+void listen_all(Run& run) {
+    run.args.forbid(field_flags, "does not go with listen");
+    run.args.forbid({"commands", "prefix", "file", "node"}, "does not go with listen");
+    if (run.args.operands.size() > 1) fail(Failure::bad_input, "listen takes no operand");
+    std::atomic left = static_cast<std::int64_t>(run.args.number("count", 1, INT64_MAX).value_or(INT64_MAX));
+    const std::vector<Target> targets = all_targets(run);
+    run.run_until_stopped();
+    run_on_each_link(run, targets, [&](Connection& connection, const std::vector<Target>& sharing) {
+        // Without node=, a target shares node 1's lane and stands for all nodes.
+        const auto whole =
+            std::ranges::find_if(sharing, [](const Target& each) { return !each.device.has("node"); });
+        listen_to(run, connection, whole == sharing.end() ? sharing.front() : *whole, left);
+    });
+}
+
+std::vector<std::string> next_operand(const std::vector<std::string>& before) {
+    if (before.empty()) return {"encode", "decode", "send", "listen"};
+    std::vector<std::string> names;
+    if (before.size() > 1 || (before[0] != "encode" && before[0] != "send")) return names;
+    for (const OpcodeInfo& info : opcodes()) names.emplace_back(info.name);
+    return names;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    const Tool tool{
+        .name = "rfid-cbx",
+        .summary = "Build, decode, send and listen to a Subnet16 gateway's CBx packets.",
+        .usage = {"encode NAME [--node N] [--timeout T] [-a ADDRESS] [-n LENGTH] [HEX]",
+                  "decode [--commands] [HEX]", "send -d DEVICE [NAME [-a ADDRESS] [-n LENGTH] [HEX]]",
+                  "listen -d DEVICE [--count N]"},
+        .flags =
+            {{0, "node", "N", "The command's node; by default the device's, 1, or 32 for the gateway's own."},
+             {'a', "address", "ADDRESS", "The start address in bytes; default 0."},
+             {'n', "length", "LENGTH", "The byte count; by default, that of the data."},
+             {0, "tag-timeout", "T", "How long the controller waits for a tag; default 1s."},
+             {0, "timeout", "T", "With encode, the same as --tag-timeout; else the wait for one answer."},
+             {0, "hold", "T", "In a continuous read, the time until the same tag counts again; default 1s."},
+             {0, "limit", "N", "The most tags that a command for all tags works on; default 100."},
+             {0, "prefix", "", "Encode with the FF NODE prefix of the TCP and serial links."},
+             {0, "commands", "", "Decode commands instead of responses."},
+             {0, "file", "FILE", "Read packets from here instead of stdin."},
+             {0, "count", "N", "Stop listening after this many packets."}},
+        .examples = {"# The bytes for a PLC program:", "rfid-cbx encode read --node 3 -a 0x20 -n 4 -o hex",
+                     "# What did the gateway say?", "rfid-cbx decode 0007 FFFF 0001 0101 0013 2201 0700",
+                     "# All tags before node 3:", "rfid-cbx send -d line1,node=3 inventory"},
+        .text = cbx_text,
+        .most_operands = longest_packet + 2,
+        .operand_choices = next_operand,
+    };
+    return run_tool(tool, {argv, argv + argc}, [](Run& run) {
+        const std::string mode = run.args.operands.empty() ? "" : run.args.operands[0];
+        if (mode == "encode") return encode_one(run);
+        if (mode == "decode") return decode_all(run);
+        if (mode == "send") return send_all(run);
+        if (mode == "listen") return listen_all(run);
+        fail(Failure::bad_input, "say encode, decode, send or listen{}",
+             did_you_mean(mode, next_operand({})));
+    });
+}

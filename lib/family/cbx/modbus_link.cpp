@@ -1,0 +1,104 @@
+// cbx+modbus: each page is a Modbus unit. Commands go to unit N, and responses wait at N + 32.
+
+#include "core/keys.hpp"
+#include "core/wire.hpp"
+#include "family/cbx/own_page.hpp"
+#include "family/cbx/pages.hpp"
+#include "family/links.hpp"
+
+namespace rfid::cbx {
+namespace {
+
+constexpr Register length_word{0};
+constexpr Register ready_masks{1000};
+/// Enough for any response within the manual's limit, so that one request brings it.
+constexpr std::size_t usual_words = 110;
+
+class ModbusPages final : public Pages {
+public:
+    ModbusPages(const Device& device, const Options& options)
+        : transport(modbus::tcp_transport(device, options)), retries_(options.retries) {}
+
+    PageMasks masks() override {
+        const Bytes words = modbus::Client(*transport, own_page, 0).read(ready_masks, 4, {});
+        const auto mask_at = [&](std::size_t offset) {
+            return std::uint32_t{be16_at(words, offset + 2)} << 16 | be16_at(words, offset);
+        };
+        return {mask_at(0), mask_at(4)};
+    }
+
+    void put(Node node, ByteView packet) override {
+        modbus::Client page(*transport, node, 0);
+        for (std::size_t offset = 2; offset < packet.size(); offset += 2 * page.largest_write()) {
+            const ByteView part =
+                packet.subspan(offset, std::min(packet.size() - offset, 2 * page.largest_write()));
+            write_repeating(page, length_word + offset / 2, part, retries_);
+        }
+        page.write(length_word, packet.first(2), {});
+    }
+
+    Bytes peek(Node node) override {
+        modbus::Client page = response_page(node);
+        Bytes packet = page.read(length_word, usual_words, {});
+        const std::size_t size = std::min(std::size_t{2} * be16_at(packet, 0), longest_packet);
+        while (packet.size() < size)
+            append(packet, page.read(length_word + packet.size() / 2, usual_words, {}));
+        packet.resize(size);
+        return packet;
+    }
+
+    void clear(Node node) override { response_page(node).write(length_word, Bytes(2), {}); }
+
+    const std::unique_ptr<modbus::Transport> transport;
+
+private:
+    [[nodiscard]] modbus::Client response_page(Node node) const {
+        return {*transport, static_cast<Node>(number(node) + 32), 0};
+    }
+
+    unsigned retries_;
+};
+
+class ModbusChannel final : public PageChannel {
+public:
+    ModbusChannel(const Device& device, const Options& options, const Handover& handover)
+        : PageChannel(std::make_unique<ModbusPages>(device, options), device, options, handover),
+          retries_(options.retries),
+          own_page_(transport(), own_page, retries_),
+          addressing_(ip_addressing(own_page_, device, options, [this] { listen_first(); })) {}
+
+    [[nodiscard]] std::uint64_t damaged() const override {
+        return PageChannel::damaged() + transport().counts().damaged + transport().counts().lost;
+    }
+    void inspect(Report& report) override { inspect_own_page(own_page_, report); }
+    Addressing* addressing() override { return addressing_.get(); }
+    Settings* settings_of(Node node) override {
+        settings_ = ondemand_settings(own_page_, node, retries_);
+        return settings_.get();
+    }
+
+private:
+    [[nodiscard]] modbus::Transport& transport() const {
+        return *static_cast<ModbusPages&>(pages()).transport;
+    }
+
+    unsigned retries_;
+    modbus::Client own_page_;
+    std::unique_ptr<Addressing> addressing_;
+    std::unique_ptr<Settings> settings_;
+};
+
+}  // namespace
+
+LinkType modbus_link() {
+    return gateway_link({.name = "cbx+modbus",
+                         .summary = "Subnet16 gateway, Modbus TCP pages",
+                         .default_port = 502,
+                         .keys = {listen_key()},
+                         .setting_names = ondemand_setting_names()},
+                        [](const Device& device, const Options& options, const Handover& handover) {
+                            return std::make_unique<ModbusChannel>(device, options, handover);
+                        });
+}
+
+}  // namespace rfid::cbx

@@ -1,0 +1,25 @@
+#pragma once
+
+// Modbus page 65, which holds the gateway's own Ethernet and OnDemand settings.
+
+#include "bus/modbus/client.hpp"
+#include "rfid/abilities.hpp"
+
+namespace rfid::cbx {
+
+inline constexpr Node own_page{65};
+
+/// For registers whose value is the same however often it is written.
+void write_repeating(Registers& page, Register first, ByteView data, unsigned retries);
+
+/// The MAC address, IP settings and link state.
+void inspect_own_page(Registers& page, Report& report);
+
+/// `before_change` may refuse a change, once it is known to be one.
+std::unique_ptr<Addressing> ip_addressing(Registers& page, const Device& device, const Options& options,
+                                          std::function<void()> before_change);
+
+std::unique_ptr<Settings> ondemand_settings(Registers& page, Node node, unsigned retries);
+std::vector<std::string> ondemand_setting_names();
+
+}  // namespace rfid::cbx
