@@ -23,7 +23,7 @@ std::uint8_t chosen(Rig& rig, const std::string& name, const std::vector<std::st
 }
 
 DeviceNetSlave::Setup setup_of(Rig& rig) {
-    const std::string size = rig.option("io-size", "64");
+    const std::string size = rig.option("io-size", "96");
     const std::string owner = rig.option("owner", "");
     return {
         .mac = low_byte(parse_number(rig.option("mac", "63"), 1, 63)),

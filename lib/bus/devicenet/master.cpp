@@ -68,7 +68,8 @@ Bytes Master::exchange(ByteView output) {
     const std::lock_guard lock(mutex_);
     guarded([&] {
         if (!std::ranges::equal(output, output_)) unchanged_polls_ = 0;
-        if (unchanged_polls_ > eager_polls) std::this_thread::sleep_until(last_poll_ + relaxed_interval);
+        if (unchanged_polls_ > eager_polls) std::this_thread::sleep_until(last_exchange_ + relaxed_interval);
+        last_exchange_ = Clock::now();
         output_ = copy_of(output);
         output_.resize(output_size_);
         Bytes input = poll();
@@ -141,10 +142,11 @@ Bytes Master::poll() {
             if (!old) break;
             watch_for_restart(*old);
         }
-        last_poll_ = Clock::now();
         ++polls_.requests;
         station_->send(frames);
-        if (auto input = await_input(after(timeout))) return *input;
+        auto input = await_input(after(timeout));
+        last_poll_ = Clock::now();
+        if (input) return *input;
         ++polls_.lost;
     }
     fail(Failure::link, Cause::unanswered,
@@ -188,9 +190,8 @@ void Master::keep_beat() {
         try {
             guarded([this] { poll(); });
         } catch (const Error&) {
-            // Kept for the caller, if the link failed.
+            last_poll_ = Clock::now();  // A failure of the link is kept for the caller.
         }
-        wake_.wait_for(lock, beat_interval / 2);  // A slow bus must leave the caller a chance at the lock.
     }
 }
 

@@ -55,7 +55,8 @@ private:
     Bytes output_;
     Bytes input_;
     unsigned unchanged_polls_ = 0;
-    Clock::time_point last_poll_;
+    Clock::time_point last_exchange_;  ///< When it began.
+    Clock::time_point last_poll_;      ///< When it ended.
     LinkCounts polls_;
     std::optional<Error> failure_;
     bool allocated_ = true;

@@ -1,8 +1,9 @@
 // cbx+ondemand: we stand in for the PLC that the gateway calls (manual 5.5 to 5.8).
 
+#include <sys/eventfd.h>
+
 #include <algorithm>
 #include <condition_variable>
-#include <map>
 
 #include "bus/enip/encapsulation.hpp"
 #include "bus/enip/plc/server.hpp"
@@ -12,7 +13,6 @@
 #include "family/cbx/ondemand_node.hpp"
 #include "family/links.hpp"
 #include "link/tcp.hpp"
-#include "rfid/text.hpp"
 
 namespace rfid::cbx {
 namespace {
@@ -24,31 +24,6 @@ constexpr Duration least_read_delay = 25ms;
 /// An area that was not read while another was read this often is not enabled in the gateway.
 constexpr std::uint64_t rounds_to_be_sure = 4;
 
-using Addresses = std::map<Node, enip::PlcAddress>;
-
-/// `AREA` is that of node `own`, `NODE@AREA` of that node, and a `%` stands for each node's number. A `+`
-/// joins several, and later ones win.
-Addresses parse_areas(std::string_view text, Node own) {
-    Addresses areas;
-    for (const std::string_view entry : split(text, '+')) {
-        if (const auto mark = entry.find('%'); mark != std::string_view::npos) {
-            std::vector<Node> nodes = nodes_from(Node{1}, last_node);
-            nodes.push_back(gateway_node);
-            for (const Node node : nodes) {
-                areas[node] = enip::parse_plc_address(
-                    fmt::format("{}{}{}", entry.substr(0, mark), number(node), entry.substr(mark + 1)));
-            }
-        } else if (const auto at = entry.find('@'); at != std::string_view::npos) {
-            const auto node = static_cast<Node>(parse_number(entry.substr(0, at), 1, number(gateway_node)));
-            if (node > last_node && node != gateway_node) fail(Failure::bad_input, "nodes are 1-16 and 32");
-            areas[node] = enip::parse_plc_address(entry.substr(at + 1));
-        } else {
-            areas[own] = enip::parse_plc_address(entry);
-        }
-    }
-    return areas;
-}
-
 class OnDemandChannel final : public PacketChannel {
 public:
     OnDemandChannel(const Device& device, const Options& options, const Handover& handover)
@@ -56,6 +31,8 @@ public:
           call_wait_(device.has("call") ? device.duration("call")
                                         : options.timeout.value_or(device.duration("call"))),
           timeout_(options.timeout) {
+        if (!news_)
+            fail(Failure::link, "cannot wait for the gateway ({}); raise ulimit -n", system_message());
         lay_out(device, handover);
         const Endpoint local = parse_endpoint(device.where(), enip::explicit_port);
         const std::string peer =
@@ -117,6 +94,8 @@ public:
         std::unique_lock lock(mutex_);
         const auto has_news = [&] { return failure_ || !waiting_.empty(); };
         while (!wait(lock, std::min(deadline, after(100ms)), has_news) || waiting_.empty()) {
+            eventfd_t count = 0;
+            ::eventfd_read(news_.get(), &count);
             check_health();
             if (has_passed(deadline)) return std::nullopt;
         }
@@ -124,6 +103,9 @@ public:
         waiting_.pop_front();
         return packet;
     }
+
+    [[nodiscard]] const Descriptor* arrivals() const override { return &news_; }
+    [[nodiscard]] std::string advice() const override { return "see the gateway's OnDemand status page"; }
 
     void listen_to(Node node) override {
         const std::lock_guard lock(mutex_);
@@ -172,7 +154,7 @@ private:
         if (nodes_.empty()) fail(Failure::bad_input, "read-tag= and write-tag= have no node in common");
     }
 
-    // These two run on the server's thread, which holds the mutex.
+    // These three run on the server's thread, which holds the mutex.
 
     Bytes show(Served& served, enip::Caller caller, std::size_t end) {
         if (served.areas.reads() != 0) {
@@ -186,7 +168,7 @@ private:
         try {
             if (!failure_) return served.areas.show(caller);
         } catch (const Error& error) {
-            failure_ = error;
+            give_up(error);
         }
         return Bytes(2 * (words_ + handshake_words));
     }
@@ -196,11 +178,19 @@ private:
         if (failure_ || waiting_.size() >= most_waiting) return;  // The gateway then keeps its packets.
         try {
             const auto taken = served.areas.handshake().commands_taken();
-            if (auto packet = served.areas.collect()) waiting_.push_back(std::move(*packet));
+            if (auto packet = served.areas.collect()) {
+                waiting_.push_back(std::move(*packet));
+                ::eventfd_write(news_.get(), 1);
+            }
             if (served.areas.handshake().commands_taken() != taken) served.moved_at = Clock::now();
         } catch (const Error& error) {
-            failure_ = error;
+            give_up(error);
         }
+    }
+
+    void give_up(const Error& error) {
+        failure_ = error;
+        ::eventfd_write(news_.get(), 1);
     }
 
     template <class Condition>
@@ -255,6 +245,8 @@ private:
     const std::size_t words_;
     const Duration call_wait_;
     const std::optional<Duration> timeout_;
+
+    const Descriptor news_{::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
 
     mutable std::mutex mutex_;
     std::condition_variable changed_;

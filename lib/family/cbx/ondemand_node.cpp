@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "core/fail.hpp"
+#include "core/keys.hpp"
 #include "core/wire.hpp"
+#include "rfid/text.hpp"
 
 namespace rfid::cbx {
 namespace {
@@ -21,6 +23,27 @@ bool answers(ByteView area, Opcode query) {
 }
 
 }  // namespace
+
+Addresses parse_areas(std::string_view text, Node own) {
+    Addresses areas;
+    for (const std::string_view entry : split(text, '+')) {
+        if (const auto mark = entry.find('%'); mark != std::string_view::npos) {
+            std::vector<Node> nodes = nodes_from(Node{1}, last_node);
+            nodes.push_back(gateway_node);
+            for (const Node node : nodes) {
+                areas[node] = enip::parse_plc_address(
+                    fmt::format("{}{}{}", entry.substr(0, mark), number(node), entry.substr(mark + 1)));
+            }
+        } else if (const auto at = entry.find('@'); at != std::string_view::npos) {
+            const auto node = static_cast<Node>(parse_number(entry.substr(0, at), 1, number(gateway_node)));
+            if (node > last_node && node != gateway_node) fail(Failure::bad_input, "nodes are 1-16 and 32");
+            areas[node] = enip::parse_plc_address(entry.substr(at + 1));
+        } else {
+            areas[own] = enip::parse_plc_address(entry);
+        }
+    }
+    return areas;
+}
 
 OnDemandNode::OnDemandNode(const Setup& setup)
     : setup_(setup),

@@ -1,10 +1,18 @@
 #pragma once
 
+#include <map>
+
 #include "bus/enip/plc/data_table.hpp"
 #include "family/cbx/counter.hpp"
 #include "rfid/cbx.hpp"
 
 namespace rfid::cbx {
+
+using Addresses = std::map<Node, enip::PlcAddress>;
+
+/// `AREA` is that of node `own`, `NODE@AREA` of that node, and a `%` stands for each node's number. A `+`
+/// joins several, and later ones win.
+Addresses parse_areas(std::string_view text, Node own);
 
 /// One node's read area and write area, and the counter handshake between them. No I/O and no clock.
 ///

@@ -124,12 +124,12 @@ private:
             return answer_of(table_.read(address, size / 2, caller_));
         }
         const std::uint16_t mask = function == Function::masked_write ? fields_.le16() : 0xFFFF;
-        if (fields_.rest().size() != size) return wrong_size();
+        if (words().size() != size) return wrong_size();
         return mask == 0xFFFF ? write_rest(address) : write_masked(address, mask);
     }
 
     Answer write_masked(const PlcAddress& address, std::uint16_t mask) {
-        const auto old = table_.read(address, fields_.rest().size() / 2, caller_);
+        const auto old = table_.read(address, words().size() / 2, caller_);
         if (old.denial) return answer_of(old);
         Builder merged;
         for (Cursor kept(old.data); !kept.at_end();)
@@ -154,7 +154,7 @@ private:
             return answer;
         }
         if (function == Function::typed_write && !take_integer_type()) return undecodable();
-        return fields_.rest().size() > 2 * (total - offset) ? wrong_size() : write_rest(*address);
+        return words().size() > 2 * (total - offset) ? wrong_size() : write_rest(*address);
     }
 
     bool take_integer_type() {
@@ -163,10 +163,9 @@ private:
         return described.first == integer_type && described.second == 2;
     }
 
-    Answer write_rest(const PlcAddress& address) {
-        return fields_.rest().size() % 2 != 0 ? wrong_size()
-                                              : answer_of(table_.write(address, fields_.rest()));
-    }
+    /// The rest of a write, without the byte by which libplctag pads a request of odd length.
+    [[nodiscard]] ByteView words() const { return fields_.rest().first(fields_.rest().size() / 2 * 2); }
+    Answer write_rest(const PlcAddress& address) { return answer_of(table_.write(address, words())); }
 
     DataTable& table_;
     Caller caller_;

@@ -52,11 +52,10 @@ Reply write(const Request& request, PlcAddress address, DataTable& table) {
     const std::size_t size = std::size_t{2} * fields.le16();
     const bool partial = request.service == write_fragment;
     const std::size_t offset = partial ? fields.le32() : 0;
-    const ByteView values = fields.rest();
+    // What follows the counted values is ignored: pycomm3 sends a second copy of its request there.
+    const ByteView values = partial ? fields.rest() : fields.bytes(size);
     if (offset + values.size() > size) return refusal(request, Status::too_much_data);
-    if (offset % 2 != 0 || values.size() % 2 != 0 || (!partial && values.size() < size)) {
-        return refusal(request, Status::too_little_data);
-    }
+    if (offset % 2 != 0 || values.size() % 2 != 0) return refusal(request, Status::too_little_data);
     address.element += offset / 2;
     const auto outcome = table.write(address, values);
     return outcome.denial ? refuse(request, *outcome.denial) : success(request);

@@ -1,0 +1,150 @@
+rfid-devicenet(7)
+
+# NAME
+
+rfid-devicenet - how the rfid tools reach a gateway on DeviceNet, with no PLC
+
+# SYNOPSIS
+
+*cbx+dnet:*_TTY_|_HOST_*:*_PORT_|_INTERFACE_[*,mac=63*][*,bitrate=125000*][*,master=0*]
+
+# DESCRIPTION
+
+The tools are a Group 2 only master of one polled slave. They read the sizes of its
+areas from the slave, and carry CBx packets in them with the gateway's counter
+handshake. The keys are in *rfid-devices*(5).
+
+None of this has met a real gateway or a real CAN bus. *The kernel's SocketCAN path has
+not been run*: its frames have only passed through a socket pair. Our slcan lines have
+been exchanged with python-can, and tshark reads our identifiers.
+
+# ADAPTERS
+
+The bus needs its 24 V, which also powers the gateway, and a terminator at each end. A
+wrong bit rate disturbs every node on the bus, even while we only listen.
+
+*slcan*
+	A serial port, or a serial server's _HOST_:_PORT_. The tool sets the bit rate, opens
+	the channel, and closes it at the end. *baud=* is the speed of the serial side.
+	CAN and USB have checksums, but an slcan line has none: with an adapter on RS-232,
+	add *confirm=yes*.
+
+*SocketCAN*
+	An interface name. Set it up first, as in *ip link set can0 up type can bitrate
+	125000*, and give the same rate as *bitrate=*.
+
+Wireshark shows a *--pcap* capture as plain CAN until told otherwise:
+
+	tshark -r frames.pcap -d can.subdissector,devicenet
+
+# A SESSION
+
+. Listen for *listen=*, then check twice that our own MAC ID, *master=*, is free. That
+  takes 2.2 s. It is skipped if one of our tools left the bus in good order in the last
+  10 s, with the same MAC ID and bit rate.
+. Allocate the explicit and the polled connection.
+. Read the product name. Unless it holds *product=*, the tool exits 5 before the first
+  poll, since commands in the outputs of a drive or valve could move a machine.
+. Read both sizes, and set the expected packet rate: about 1 s, or more with a long
+  *--timeout*.
+. Poll: back to back while there is news, and about every 100 ms while the tool is busy
+  elsewhere or stdout is blocked. A lost poll is repeated *--retries* times.
+. Release both connections.
+
+After *kill -9* the slave frees itself within 10 s, and the next tool need not wait for
+that.
+
+# THE HANDSHAKE
+
+A packet must fit its area, less four bytes of counters. An area of 30 bytes leaves 14
+bytes of tag data for a write, and 6 for a read that brings the UID along. It holds
+neither the node status list nor a name, so a scan then asks node by node. A longer
+command is refused with status 5. More than 216 bytes bring no gain.
+
+A command is offered under one counter value and wiped once the gateway has taken it, so
+a repeated poll cannot run it twice. Responses that an earlier run left are acknowledged
+and dropped. Counters that jump, as after a restart, end the connection.
+
+An input could be torn between a new counter and old data. If a response's last byte is
+zero, or the same as in the input before, it is therefore looked at a second time, which
+costs one poll. Blank tags read more slowly for this reason.
+
+# OTHER MASTERS
+
+The tool exits 4 when it hears any master's frame, to whichever node; when another node
+has its MAC ID; or when the slave says that another master owns it. It then sends nothing
+more, not even a release. A scanner that is silent, owns nothing and has another MAC ID
+cannot be seen.
+
+*--take-over* ignores other masters' frames and takes the slave from its owner, whose
+connection fails. It never uses a MAC ID that is taken.
+
+# ADDRESSES
+
+*rfid-addr* changes the MAC ID or the bit rate, one at a time.
+
+*rfid-addr -d* _DEVICE_ _MAC_|*next*
+	Refuses a MAC ID that another node defends, sets it, and looks for the same serial
+	number at the new one. If the gateway has only stored it, the record's *note* says to
+	cycle the power.
+
+*rfid-addr -d* _DEVICE_ *--bitrate* _RATE_
+	Sets the rate and reads it back. It applies once the power is cycled.
+
+# ASSUMPTIONS
+
+The DeviceNet specification and the gateway's EDS file were not at hand. The frames follow
+other vendors' manuals and open-source stacks. These are assumed:
+
+- The gateway is a Group 2 only slave. One that needs UCMM does not answer our allocation.
+- Its product name holds "Gateway" (*product=*).
+- A node objects to a duplicate check within a second (*mac-check=*).
+- The allocation's answer gives the message body format. Error 0C 01 means another owner,
+  and 0B that we own the slave already.
+- A command counter of 0, with a size of 0, is no command.
+
+Our duplicate checks bear the vendor number FFFFh, since the project has none.
+
+# SIMULATOR
+
+*rfid-sim* serves an slcan adapter with the gateway behind it. Its identity is made up.
+Unless paced, its device string shortens *mac-check=*. A scene's options, beside those of
+every gateway and serial port:
+
+[[ *option*
+:[ *default*
+:< *meaning*
+|  mac, bitrate
+:  63, 125000
+:  The gateway's settings.
+|  io-size
+:  96
+:  Bytes each way, 6-500; or *in-size* and *out-size*.
+|  body-format
+:  8/8
+:  Or 8/16, 16/16, 16/8.
+|  product
+:  Cobalt DN Gateway
+:  The product name.
+|  mac-change
+:  now
+:  When a new MAC ID applies; or *restart*, or *never*.
+|  counter
+:  0
+:  Where both handshake counters start.
+|  owner
+:  none
+:  The MAC ID of a silent master that owns the gateway.
+|  others
+:  none
+:  MAC IDs of other nodes, with spaces between.
+|  confirm
+:  z
+:  The adapter's answer to a frame; or *cr*, or *no*.
+
+The fault *damage* loses one frame, as CAN's checksum would; *master* is a scanner that
+polls node 5; *tear* mixes two inputs.
+
+# SEE ALSO
+
+*rfid-devices*(5), *rfid-addr*(1), *rfid-sim*(1), *rfid-utils*(7)
