@@ -62,13 +62,29 @@ start_reader() {
     same "$(rfid-read -d $cyclic,node=2 -n 3 -o raw)" two
 }
 
+@test "io=listen watches a gateway that a PLC owns, and sends no command" {
+    start_reader cbx+eip
+    sim fault r master on
+    background rfid-cbx listen -d r,io=listen -v >packets 2>frames
+    eventually grep -q "input 2" frames
+    sim take r
+    eventually grep -q tag-absent packets
+    kill "$pid"
+    run -1 grep "set class" frames
+    refuses 5 "only watches" rfid-read -d r,io=listen -n 2
+    refuses 5 "only watches" rfid-ctl -d r,io=listen restart
+}
+
 @test "the gateway shows each node's OnDemand settings, and restarts" {
     start_reader cbx+eip
     run -0 rfid-ctl -d r,node=1 ondemand.plc ondemand.ip ondemand.write-tag ondemand.read-size ondemand.poll
     same "$(field .value | xargs)" "controllogix 127.0.0.1 EMS_WRITE1 100 1000"
     same "$(rfid-ctl -d r,node=32 ondemand.plc | jq -r .value)" disabled
     refuses 5 "cannot be set" rfid-ctl -d r,node=1 ondemand.slot=2
+    rfid-cbx send -d r,node=1 read-id
     rfid-ctl -d r,node=32 restart
+    # A node counts its responses from 0 after power-up.
+    same "$(rfid-cbx send -d r,node=1 read-id | jq -r 'select(.kind == "response").packet[8:10]')" 00
 }
 
 @test "a diagnosis adds the identity, TCP/IP and Ethernet link objects" {
@@ -111,12 +127,12 @@ start_reader() {
     refuses 5 "web page" rfid-sim --link cbx+eip -- rfid-addr -d cbx-eip 127.0.0.7
 }
 
-# in_plant COMMAND...: in a network of its own, with three addresses on the interface "plant".
+# in_plant COMMAND...: in a network of its own, with four addresses on the interface "plant".
 in_plant() {
     # shellcheck disable=SC2016
     in_network_namespace bash -ec '
         ip link add name plant type veth peer name far
-        for host in 1 2 3; do ip address add "192.0.2.$host/24" dev plant; done
+        for host in 1 2 3 4; do ip address add "192.0.2.$host/24" dev plant; done
         ip link set plant up && ip link set far up
         exec "$@"' - "$@"
 }
@@ -131,10 +147,13 @@ announcing() {
     needs_network_namespace
     announcing xg+eip 44818 >station.json
     announcing cbx+eip 4000 >gateway.json
+    announcing hf+eip 44818 >head.json
     in_plant rfid-sim --scene station.json --listen 192.0.2.3 -- rfid-sim --scene gateway.json --listen 192.0.2.2 -- \
+        rfid-sim --scene head.json --listen 192.0.2.4 -- \
         bash -o pipefail -c 'rfid-scan --discover plant --timeout 2s | tee found | rfid-read -n 6 -o raw' >texts
-    same "$(jq -r .device found | xargs)" "cbx+eip:192.0.2.2:4000,node=1 xg+eip:192.0.2.3,node=1"
-    same "$(cat texts)" cbx+eixg+eip
+    same "$(jq -r .device found | xargs)" \
+        "cbx+eip:192.0.2.2:4000,node=1 xg+eip:192.0.2.3,node=1 hf+eip:192.0.2.4,node=1"
+    same "$(cat texts)" cbx+eixg+eiphf+eip
 }
 
 @test "discovery says when nobody answers, and when the interface is wrong" {
