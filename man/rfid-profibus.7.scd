@@ -29,8 +29,9 @@ the sizes of the images. *rfid-addr*, *rfid-diag* and *-v* print them. Any slave
 that, so the outputs stay at zero until the inputs show the gateway's handshake.
 *ident=* or *gsd=* insists on one type of device.
 
-Then it resynchronises the handshake, which *rfid-pb-handshake*(1) describes. While a
-tool waits, the exchange goes on four times a second to satisfy the slave's
+Then it resynchronises the handshake, which *rfid-pb-handshake*(1) describes, unless
+the input image is still exactly as one of these tools left it in the last 10 seconds.
+While a tool waits, the exchange goes on four times a second to satisfy the slave's
 watchdog. A slave that restarts is started again, and a read is repeated; a write is
 repeated only after the tag has been checked. On exit the slave is released. After
 *kill -9* its watchdog does that, by default within 2 seconds at 19200 baud.
@@ -100,7 +101,7 @@ key: a slave answers a repeated request with its last answer; its data is not va
 while it shows a static diagnosis; the extended diagnosis has the usual device,
 module and channel blocks; and *Min_Slave_Intervall* counts 100 microseconds.
 
-# SIMULATION
+# SIMULATOR
 
 The *cbx+dp* reader of *rfid-sim*(1) answers each request with the inputs from before it,
 and when paced looks at its images every 30 ms. Besides the gateway's options it has:

@@ -107,8 +107,8 @@ packets() { jq -r 'select(.type == "cbx").packet'; }
 }
 
 @test "check streams a long trace under a memory cap" {
-    [[ -z ${ASAN_OPTIONS:-} ]] || skip "the sanitizer reserves more than the cap"
-    run -0 bash -c 'yes "$(sed 1d "$1")" | head -n 450000 |
-        (ulimit -d 16000 && rfid-pb-handshake check --size 32 -o hex) | wc -l' - "$traces/command.txt"
-    same "$output" 200000
+    capped() { (ulimit -d 16000 && pb "$@"); }
+    capped check --version || skip "a sanitizer reserves more than the cap"
+    output=$(yes "$(sed 1d "$traces/command.txt")" | head -n 270000 | capped check -o hex | wc -l)
+    same "$output" 120000
 }

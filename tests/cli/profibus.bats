@@ -85,4 +85,5 @@ start_dp() {
     contains "$output" "$data"
     # 2000 bytes with the headers and UIDs of 13 responses are 38 fragments.
     (($(grep -c ' > .*Data_Exchange' <<<"$output") <= 76 * 5 / 4))
+    [[ $output != *" > 68 43 43 68 3F 00 "?D" 84 "* ]] # The last tool left the handshake at rest.
 }

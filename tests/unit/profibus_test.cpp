@@ -337,6 +337,23 @@ TEST_CASE("profibus: a slave that is no gateway keeps its outputs at zero") {
     for (const Telegram& request : bench.requests()) CHECK((request.to_sap || request.data == filled(0)));
 }
 
+TEST_CASE("profibus: a master that is heard between two commands stops the next one") {
+    Bench bench;
+    toggle::Handshake gateway(toggle::Side::slave, {8, 8});
+    bench.play([&](const Telegram& request, Bytes answer) {
+        if (request.to_sap) return answer;
+        gateway.step(request.data);
+        return encode(Telegram{request.from, request.to, 0x08, {}, {}, gateway.image()});
+    });
+    const auto master = bench.start();
+    cbx::ToggleChannel channel(*master, {});
+    bench.say("10 03 01 49 4D 16");
+    for (const Deadline deadline = after(30s); !channel.broken() && !has_passed(deadline);) {
+        std::this_thread::sleep_for(10ms);
+    }
+    CHECK(error_of([&] { channel.send(Bytes(12)); }).cause() == Cause::other_master);
+}
+
 TEST_CASE("profibus: a GSD file gives the ident, the rates and the user parameters") {
     const Gsd gsd = parse_gsd(data_file("example.gsd"));
     CHECK(gsd.ident == Ident{0x5151});

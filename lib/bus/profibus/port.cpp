@@ -25,6 +25,17 @@ bool answers(const Telegram& reply, std::optional<Sap> service, std::size_t expe
     return true;
 }
 
+/// What follows noise is noise too, unless it has a checksum or is the last byte, which may acknowledge.
+Scan scan_past_noise(ByteView bytes, Line line) {
+    Scan found = scan(bytes, line);
+    while (found.kind == Scan::Kind::noise && found.length + 1 < bytes.size()) {
+        const Scan next = scan(bytes.subspan(found.length), line);
+        if (next.kind != Scan::Kind::noise && next.telegram.kind == Telegram::Kind::addressed) break;
+        ++found.length;
+    }
+    return found;
+}
+
 }  // namespace
 
 Port::Port(Stream stream, PortSettings settings, const Options& options)
@@ -164,15 +175,9 @@ std::optional<Telegram> Port::hear(const Wanted& wanted, Deadline deadline, OnSt
 
 std::optional<Telegram> Port::sift(const Wanted& wanted, Line line) {
     while (true) {
-        Scan found = scan(received_, line);
+        Scan found = scan_past_noise(received_, line);
         if (found.kind == Scan::Kind::incomplete) return std::nullopt;
         const bool whole = found.kind == Scan::Kind::telegram;
-        // What follows noise is no more to be trusted, unless it has a checksum.
-        while (found.kind == Scan::Kind::noise && found.length + 1 < received_.size()) {
-            const Scan next = scan(ByteView(received_).subspan(found.length), line);
-            if (next.kind != Scan::Kind::noise && next.telegram.kind == Telegram::Kind::addressed) break;
-            ++found.length;
-        }
         const bool echo = whole && std::ranges::find(sent_, found.telegram) != sent_.end();
         tracer_.received(ByteView(received_).first(found.length), [&]() -> std::string {
             if (!whole) return found.kind == Scan::Kind::noise ? "noise" : "damaged telegram";

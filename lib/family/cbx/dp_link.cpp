@@ -11,7 +11,7 @@ namespace {
 
 using namespace profibus;
 
-/// The note for the next tool.
+/// A note for the next tool, which takes the place of the handshake's own.
 constexpr std::string_view answers_owed = "answers-owed";
 
 Gsd load_gsd(const std::string& path, Baud baud) {
@@ -59,18 +59,18 @@ struct HasMaster {
 
 class DpChannel : private HasMaster, public ToggleChannel, private Addressing {
 public:
-    DpChannel(Device device, const MasterSettings& settings, const Options& options)
+    DpChannel(Device device, const MasterSettings& settings, const Options& options, std::string_view note)
         : HasMaster{{open_serial(device.where(), {settings.port.baud, Parity::even}, options.timeout),
                      settings, options}},
-          ToggleChannel(master, master.longest_cycle()),
+          ToggleChannel(master, master.longest_cycle(), note),
           device_(std::move(device)) {}
 
     std::optional<std::string> farewell() override {
-        ToggleChannel::farewell();
+        const auto note = ToggleChannel::farewell();
         master.release();
         const Master::Account account = master.account();
         if (account.met_other_master) return std::nullopt;
-        return std::string(account.answers_owed ? answers_owed : "");
+        return account.answers_owed ? std::string(answers_owed) : note;
     }
 
     void inspect(Report& report) override {
@@ -124,7 +124,8 @@ private:
 
 std::unique_ptr<PacketChannel> open_dp(const Device& device, const Options& options,
                                        const Handover& handover) {
-    return std::make_unique<DpChannel>(device, settings_of(device, options, handover), options);
+    return std::make_unique<DpChannel>(device, settings_of(device, options, handover), options,
+                                       handover.recent ? handover.note : "");
 }
 
 Key config_key() {

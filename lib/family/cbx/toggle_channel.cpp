@@ -1,6 +1,7 @@
 #include "family/cbx/toggle_channel.hpp"
 
 #include <algorithm>
+#include <thread>
 
 #include "core/fail.hpp"
 #include "core/wire.hpp"
@@ -12,6 +13,7 @@ namespace {
 
 /// The gateway looks at its images this often.
 constexpr Duration refresh_time = 30ms;
+constexpr Duration idle_cycle = refresh_time / 3;
 /// The manual lets a resynchronisation take a second.
 constexpr Duration gateway_patience = 2s;
 /// A fragment and its acknowledgement, each of which a troubled link shows three times.
@@ -28,10 +30,15 @@ toggle::Sizes checked_sizes(const ProcessImage& image) {
 
 }  // namespace
 
-ToggleChannel::ToggleChannel(ProcessImage& image, Duration slack)
+ToggleChannel::ToggleChannel(ProcessImage& image, Duration slack, std::string_view note)
     : image_(image), slack_(slack), handshake_(toggle::Side::master, checked_sizes(image)) {
     meet_gateway();
-    handshake_.resynchronise();
+    if (note == resting_state()) {
+        handshake_.resume(last_input_[0]);
+    } else {
+        handshake_.resynchronise();
+    }
+    last_output_ = handshake_.image();
     last_progress_ = Clock::now();
     while (handshake_.resynchronising()) cycle();
 }
@@ -40,16 +47,19 @@ ToggleChannel::ToggleChannel(ProcessImage& image, Duration slack)
 void ToggleChannel::meet_gateway() {
     const Bytes zeros(image_.output_size());
     for (const Deadline deadline = after(patience()); !has_passed(deadline); throw_if_stopped()) {
-        const Bytes input = image_.exchange(zeros);
+        last_input_ = image_.exchange(zeros);
         ++cycles_;
-        if (!toggle::is_torn(input) && toggle::is_running(input) &&
-            !toggle::has(input[0], toggle::reserved_bits))
-            return;
+        const bool sound =
+            !toggle::is_torn(last_input_) && !toggle::has(last_input_[0], toggle::reserved_bits);
+        if (sound && toggle::is_running(last_input_)) return;
     }
     fail(Failure::refused,
          "the slave's inputs do not show the gateway's handshake, so its outputs were left at zero; check "
          "station= and config=");
 }
+
+/// The whole input image, since its time stamp and instance counter show if anything has happened since.
+std::string ToggleChannel::resting_state() const { return to_hex(last_input_); }
 
 Duration ToggleChannel::patience() const { return gateway_patience + transfer_time(0); }
 
@@ -66,7 +76,8 @@ Duration ToggleChannel::transfer_time(std::size_t bytes) const {
 }
 
 void ToggleChannel::send(ByteView packet) {
-    if (broken()) fail(Failure::link, "the data exchange with the gateway has ended; try again");
+    // The link may have failed while it kept the beat; this throws the reason.
+    if (broken()) receive(Deadline{});
     if (handshake_.waiting() == 0) last_progress_ = Clock::now();
     handshake_.queue(copy_of(packet));
 }
@@ -88,11 +99,15 @@ std::optional<Bytes> ToggleChannel::receive(Deadline deadline) {
 }
 
 void ToggleChannel::cycle() {
+    // While the gateway has nothing to say, a fast bus would only keep the processor busy.
+    if (since(last_progress_) > refresh_time + idle_cycle)
+        std::this_thread::sleep_until(last_cycle_ + idle_cycle);
+    last_cycle_ = Clock::now();
     last_output_ = handshake_.image();
-    const Bytes input = image_.exchange(last_output_);
+    last_input_ = image_.exchange(last_output_);
     ++cycles_;
-    if (toggle::is_torn(input)) ++torn_images_;
-    for (toggle::Event& event : handshake_.step(input)) {
+    if (toggle::is_torn(last_input_)) ++torn_images_;
+    for (toggle::Event& event : handshake_.step(last_input_)) {
         if (event.kind != toggle::Event::Kind::packet) {
             fail(Failure::link, Cause::unanswered, "the gateway's handshake is out of step ({}); try again",
                  event.text);
@@ -119,7 +134,9 @@ std::optional<std::string> ToggleChannel::farewell() {
     } catch (const Error& error) {
         failure_ = error;
     }
-    return "";
+    const bool at_rest = !broken() && handshake_.waiting() == 0 && handshake_.image() == last_output_ &&
+                         !toggle::is_torn(last_input_) && !toggle::has(last_input_[0], toggle::more_bit);
+    return at_rest ? resting_state() : "";
 }
 
 void ToggleChannel::inspect(Report& report) {

@@ -8,11 +8,12 @@
 
 namespace rfid::cbx {
 
-/// Runs the toggle handshake over a cyclic link. It starts with a resynchronisation.
+/// Runs the toggle handshake over a cyclic link.
 class ToggleChannel : public PacketChannel {
 public:
     /// `image` must outlive the channel. `slack` is what its retries may add to a transfer.
-    ToggleChannel(ProcessImage& image, Duration slack);
+    /// It starts with a resynchronisation, unless the gateway is still as a farewell() in `note` left it.
+    ToggleChannel(ProcessImage& image, Duration slack, std::string_view note = "");
 
     [[nodiscard]] bool broken() const override { return failure_ || image_.broken(); }
     /// Delivers what is still owed, so that the next master finds no response waiting.
@@ -28,6 +29,7 @@ public:
 
 private:
     void meet_gateway();
+    [[nodiscard]] std::string resting_state() const;
     void cycle();
     [[nodiscard]] Duration patience() const;
 
@@ -35,7 +37,9 @@ private:
     Duration slack_;
     toggle::Handshake handshake_;
     Bytes last_output_;
+    Bytes last_input_;
     std::deque<Bytes> arrived_;
+    Clock::time_point last_cycle_;
     Clock::time_point last_progress_;
     std::optional<Error> failure_;
     std::uint64_t cycles_ = 0;

@@ -64,6 +64,7 @@ public:
 
     /// The writer's toggle bit when it offered the last fragment.
     [[nodiscard]] bool taken() const { return taken_; }
+    void set_taken(bool taken) { taken_ = taken; }
 
 private:
     Side writer_;
@@ -78,6 +79,8 @@ class Handshake {
 public:
     Handshake(Side side, Sizes sizes);
 
+    /// Before anything else: goes on from an exchange that both sides left at rest with this control byte.
+    void resume(std::uint8_t control);
     /// Sends a packet after those that are waiting. It shows in image() at once if the way is clear.
     void queue(Bytes packet);
     /// For a master only. Packets that have not begun stay in the queue.

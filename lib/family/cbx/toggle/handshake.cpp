@@ -84,6 +84,12 @@ Handshake::Handshake(Side side, Sizes sizes)
 
 void Handshake::set_control(unsigned control) { image_.front() = image_.back() = low_byte(control); }
 
+void Handshake::resume(std::uint8_t control) {
+    set_control(protocol_bit | (control & toggle_bits));
+    joiner_.set_taken(has(control, bit_of(other_than(side_))));
+    area_ = Area::free;
+}
+
 void Handshake::queue(Bytes packet) {
     if (packet.empty() || packet.size() > largest_packet) {
         fail(Failure::bad_input, "a packet has 1 to {} bytes, not {}", largest_packet, packet.size());
