@@ -29,6 +29,9 @@ values() { rfid-ctl "$@" | jq -r .value | paste -s -d ' '; }
 
 @test "a head that hides its sizes names them in a refusal" {
     head_with '"module": "86", "tell-sizes": "no"'
+    background rfid-scan -d head --watch >events
+    eventually has_lines events 1
+    kill -9 "$pid"
     same "$(rfid-read -d head -o hex)" "$image"
 }
 

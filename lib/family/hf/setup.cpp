@@ -27,7 +27,8 @@ std::size_t command_module_with(std::int64_t id) {
     for (const std::size_t size : command_module_sizes) {
         if (command_module_id(size) == id) return size;
     }
-    fail(Failure::bad_input, "the configuration names the command module {}, which the head lacks; give module=", id);
+    fail(Failure::bad_input,
+         "the configuration names the command module {}, which the head lacks; give module=", id);
 }
 
 IoModule io_module_with(std::int64_t id) {
@@ -35,7 +36,8 @@ IoModule io_module_with(std::int64_t id) {
          {IoModule::none, IoModule::input, IoModule::output, IoModule::input20, IoModule::output20}) {
         if (static_cast<std::int64_t>(module) == id) return module;
     }
-    fail(Failure::bad_input, "the configuration names the IO module {}, which the head lacks; give io1= and io2=", id);
+    fail(Failure::bad_input,
+         "the configuration names the IO module {}, which the head lacks; give io1= and io2=", id);
 }
 
 Duration interval_within(const eds::Intervals& limits, const Device& device) {
@@ -60,7 +62,8 @@ Setup::Setup(const Device& device) {
         if (named_[index]) known_.io[index] = parse_channel(device.value(key)).module;
     }
     spec_ = enip::with_io_keys(
-        {{assembly(device.number("config")), assembly(device.number("out")), assembly(device.number("in"))}}, device);
+        {{assembly(device.number("config")), assembly(device.number("out")), assembly(device.number("in"))}},
+        device);
     if (device.has("config-data")) configuration() = parse_hex(device.value("config-data"));
     if (!device.has("eds")) return;
     const std::string stored = read_file(device.value("eds"));
@@ -68,8 +71,9 @@ Setup::Setup(const Device& device) {
 }
 
 void Setup::follow(const eds::Sheet& sheet, const Device& device) {
-    // A file may list a connection for each size.
+    // A file may list a connection for each size, or for each pair of assemblies.
     const auto fitting = std::ranges::find_if(sheet.owners, [&](const eds::Owner& owner) {
+        if (device.has("out")) return owner.output.instance == device.number("out");
         return known_.command && owner.output.size == likely_size();
     });
     const eds::Owner& owner = fitting == sheet.owners.end() ? sheet.owners.front() : *fitting;
@@ -122,14 +126,17 @@ std::size_t Setup::likely_size() const {
 bool Setup::covers(const Layout& layout) const {
     // The size cannot tell which channel a module is on, so both must be known.
     const bool any = layout.modules.io != Modules{}.io;
-    const auto settled = [&](std::size_t index) { return named_[index] || known_.io[index] == IoModule::none; };
+    const auto settled = [&](std::size_t index) {
+        return named_[index] || known_.io[index] == IoModule::none;
+    };
     return !any || (settled(0) && settled(1));
 }
 
 const eds::Parameter* Setup::parameter(std::string_view words) const {
-    const auto found = std::ranges::find_if(parameters_, [wanted = squeezed(words)](const eds::Parameter& each) {
-        return squeezed(each.name).find(wanted) != std::string::npos;
-    });
+    const auto found =
+        std::ranges::find_if(parameters_, [wanted = squeezed(words)](const eds::Parameter& each) {
+            return squeezed(each.name).find(wanted) != std::string::npos;
+        });
     return found == parameters_.end() ? nullptr : &*found;
 }
 

@@ -2,6 +2,8 @@
 
 #include "core/wire.hpp"
 #include "family/hf/head.hpp"
+#include "family/hf/setup.hpp"
+#include "rfid-sim/simulator.hpp"
 #include "unit/support.hpp"
 
 using namespace rfid;
@@ -196,5 +198,38 @@ TEST_CASE("hf: torn images never give wrong data") {
             device.clears_while_busy = clears;
             CHECK((read_all(device, memory.size()) == memory));
         }
+    }
+}
+
+TEST_CASE("hf: the simulated head answers a PLC's images as the manual shows") {
+    sim::Scene scene = sim::default_scene(std::vector<std::string>{"hf+eip"});
+    scene.readers[0].options = {{"module", "26"}, {"errors", "F4FE9000"}};
+    scene.tags[0].uid = parse_uid("E004010011223344");
+    sim::Simulator simulator(scene);
+    const Device device = simulator.device("hf-eip");
+    enip::Client client(device, {});
+    enip::IoSpec spec = Setup(device).spec();
+    spec.output_size = spec.input_size = 26;
+    enip::IoConnection connection(client, spec);
+
+    const std::vector<std::pair<const char*, const char*>> exchanges = {
+        {"00 00", "81 00 000A 0005 E004010011223344"},
+        {"08 81 0002 62C8", "09 81 0008 62C8 0001 F4FE9000"},
+        {"04 80 0008 65DE 0003 0001 00A5", "05 80 0008 65DE 0003 0001 00A5"},
+        {"1C 01 0001 0002 77", "1D 01 0001 0002 77"},
+        {"14 00 0001 0000 11", "15 00 0001 0000"},
+        {"18 01 0005 0000", "19 01 0005 0000 11 A5 77 A5 00"},
+        {"18 00 0002 00FF", "99 00 0000 00FF"},
+        {"50 01", "51 01 0001 0000 F1FE0300"},
+        {"08 80 0002 62CD", "09 80 000E 62CD 000A 0005 E004010011223344"},
+        {"04 81 0004 65D6 0032", "05 81 0004 65D6 0032"},
+    };
+    for (const auto& [output, input] : exchanges) {
+        const Deadline deadline = after(30s);
+        Bytes answer;
+        do {
+            answer = connection.exchange(image(output));
+        } while (answer[1] != image(output)[1] && !has_passed(deadline));
+        CHECK(answer == image(input));
     }
 }
