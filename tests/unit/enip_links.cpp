@@ -127,16 +127,15 @@ TEST_CASE("enip: an owner is left alone, and our own leftover is closed") {
     await_counter(next, 6);
 }
 
-TEST_CASE("enip: wrong sizes are explained or adopted, and an idle output is not applied") {
+TEST_CASE("enip: wrong sizes are explained, and an idle output is not applied") {
     sim::Simulator simulator(scene_with("xg+eip"));
     Client client(simulator.device("r"), patient);
     IoSpec spec = counter_spec();
     spec.output_size = spec.input_size = 8;
     CHECK(test::error_of([&] { IoConnection(client, spec); }).code() == 0x0127);
-    spec.adopt_sizes = true;
+    spec = counter_spec();
     spec.run = false;
     IoConnection io(client, spec);
-    CHECK(io.input_size() == 20);
     for (unsigned cycle = 0; cycle < 5; ++cycle) CHECK(le16_at(io.exchange(hex("3412")), 2) == 1);
 }
 

@@ -53,12 +53,6 @@ Bytes with_header(const IoSpec& spec, ByteView output) {
     return bytes;
 }
 
-bool adopt(std::size_t& size, bool header, const Reply& refusal) {
-    if (refusal.extended.size() < 2 || refusal.extended[1] < overhead(header)) return false;
-    const std::size_t wanted = refusal.extended[1] - overhead(header);
-    return std::exchange(size, wanted) != wanted;
-}
-
 }  // namespace
 
 IoConnection::IoConnection(Client& client, IoSpec spec) : client_(client), spec_(std::move(spec)) {
@@ -85,8 +79,8 @@ IoConnection::IoConnection(Client& client, IoSpec spec) : client_(client), spec_
 IoConnection::~IoConnection() { close(); }
 
 void IoConnection::open(Client::Ends ends) {
-    // Enough for two wrong sizes and a stale connection, and for each answer that is lost.
-    for (unsigned tries = 4 + client_.options().retries;; --tries) {
+    // Enough for a stale connection, and for each answer that is lost.
+    for (unsigned tries = 2 + client_.options().retries;; --tries) {
         granted_.output = {0, spec_.rpi, spec_.output_size + overhead(spec_.output_header)};
         granted_.input = {random_id(), spec_.rpi, spec_.input_size + overhead(spec_.input_header)};
         Items items;
@@ -113,12 +107,8 @@ void IoConnection::open(Client::Ends ends) {
 /// Whether another Forward_Open may now succeed. Forward_Close names only our own connection, never a PLC's.
 bool IoConnection::make_way(const Reply& refusal) {
     const auto why = rejection_of(refusal);
-    if (why == Rejection::duplicate || why == Rejection::owned) {
-        return client_.ask(closing_request()).ok() || why == Rejection::duplicate;
-    }
-    if (!spec_.adopt_sizes) return false;
-    if (why == Rejection::bad_output_size) return adopt(spec_.output_size, spec_.output_header, refusal);
-    return why == Rejection::bad_input_size && adopt(spec_.input_size, spec_.input_header, refusal);
+    if (why != Rejection::duplicate && why != Rejection::owned) return false;
+    return client_.ask(closing_request()).ok() || why == Rejection::duplicate;
 }
 
 Request IoConnection::closing_request() const {

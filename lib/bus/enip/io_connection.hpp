@@ -23,8 +23,6 @@ struct IoSpec {
     /// The caller has the turn on this device (SharedLink), so a connection under this host's name is one
     /// that a killed tool left, and is closed. Without it the connection gets a name of its own.
     bool has_turn = true;
-    /// Take the size that the device names when it refuses ours.
-    bool adopt_sizes = false;
 };
 
 /// A class 1 connection, point to point. Its beat runs on EventLoop::shared(), and a changed output leaves at
