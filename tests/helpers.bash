@@ -30,6 +30,13 @@ background() {
     started+=("$pid")
 }
 
+# ends_with STATUS waits for the last background command.
+ends_with() {
+    local ended=0
+    wait "$pid" || ended=$?
+    same "$ended" "$1"
+}
+
 # eventually COMMAND... waits until the command succeeds.
 eventually() {
     local deadline=$((SECONDS + 30))

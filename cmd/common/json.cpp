@@ -121,7 +121,30 @@ Json Json::parse(std::string_view text, std::size_t first_line) {
     return std::move(builder.result);
 }
 
+std::optional<std::string> Json::dump_flat() const {
+    std::string line;
+    line.reserve(256);
+    const auto add_plain = [&](const std::string& text) {
+        ((line += '"') += text) += '"';
+        return std::ranges::all_of(
+            text, [](char each) { return each >= ' ' && each <= '~' && each != '"' && each != '\\'; });
+    };
+    for (const auto& [key, value] : object()) {
+        line += line.empty() ? '{' : ',';
+        if (!add_plain(key)) return std::nullopt;
+        line += ':';
+        if (const auto* whole = std::get_if<std::int64_t>(&value.value_)) {
+            line += std::to_string(*whole);
+        } else if (!value.is_string() || !add_plain(value.string())) {
+            return std::nullopt;
+        }
+    }
+    line += line.empty() ? "{}" : "}";
+    return line;
+}
+
 std::string Json::dump() const {
+    if (auto line = is_object() ? dump_flat() : std::nullopt) return std::move(*line);
     return std::visit(Converter(), value_).dump(-1, ' ', true, Foreign::error_handler_t::replace);
 }
 

@@ -62,6 +62,9 @@ private:
     class Builder;
     struct Converter;
 
+    /// The quick way, for an object of whole numbers and strings that need no escapes.
+    [[nodiscard]] std::optional<std::string> dump_flat() const;
+
     template <class Type>
     const Type& as(std::string_view wanted) const;
 

@@ -64,7 +64,10 @@ Controller::Controller(Rig& rig, Field& field, Traits traits, Send send)
       send_(std::move(send)),
       name_(bytes_of("Unnamed Node")),
       configuration_(8) {
-    field_.observe([this](const TagPointer& tag, bool arrived) { on_tag(tag, arrived); });
+    field_.observe([this](const TagPointer& tag, bool arrived) {
+        if (started_) on_tag(tag, arrived);
+    });
+    rig_.later({}, [this] { started_ = true; });
 }
 
 void Controller::submit(Command command) {

@@ -50,6 +50,7 @@ private:
     Bytes configuration_;
 
     std::deque<cbx::Command> commands_;
+    bool started_ = false;  ///< The scene's own tags have always been there, so they are no news.
     bool searching_ = false;
     std::uint64_t finished_ = 0;
     std::uint64_t restarts_ = 0;

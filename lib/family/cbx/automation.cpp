@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "core/fail.hpp"
+#include "core/uninterruptible.hpp"
 #include "core/wire.hpp"
 #include "family/cbx/reader.hpp"
 
@@ -19,6 +20,7 @@ ByteRange span_of(std::span<const Step> steps) {
 }
 
 void stop_reading(const Client& client, Opcode opcode) {
+    const Uninterruptible shield;
     const Hold held = client.line().hold();
     data_from(client.ask({.opcode = opcode, .node = client.node()}));
     client.line().note_armed(client.node(), false);

@@ -44,7 +44,7 @@ void Line::dispatch(ByteView packet) {
     }
     unasked_bytes_ += packet.size();
     if (verdict != Verdict::unasked) ++counts_.stray;
-    if (response.kind == Kind::notification && response.event() >= Event::tag_present) ++state.tag_events;
+    if (response.kind == Kind::notification && response.event() == Event::tag_present) ++state.arrivals;
     const bool heard = for_each_inbox(node, [&](Inbox& inbox) {
         if (verdict != Verdict::unasked && !inbox.takes_strays) return;
         if (inbox.packets.size() < inbox_limit) return inbox.packets.push_back(response);

@@ -234,9 +234,9 @@ unsigned Line::take_missed(Inbox& inbox) {
     return std::exchange(inbox.missed, 0);
 }
 
-std::uint64_t Line::tag_events(Node node) {
+std::uint64_t Line::arrivals(Node node) {
     const Lock lock(mutex_);
-    return nodes_.at(node).tag_events;
+    return nodes_.at(node).arrivals;
 }
 
 bool Line::is_armed(Node node) {

@@ -55,8 +55,8 @@ public:
     std::optional<Response> next(Inbox& inbox, Deadline deadline);
     unsigned take_missed(Inbox& inbox);
 
-    /// How many tags have come and gone, as far as notifications have told.
-    std::uint64_t tag_events(Node node);
+    /// How many tags have come, as far as notifications have told.
+    std::uint64_t arrivals(Node node);
     /// Whether a continuous read is known to run, from its results or from another of our tools.
     bool is_armed(Node node);
     void note_armed(Node node, bool armed);
@@ -88,7 +88,7 @@ private:
         std::size_t bytes_due = 0;  ///< Of the exchange in hand, which delay the other nodes'.
         std::vector<Response> answers;
         std::optional<Matcher::Verdict> outcome;
-        std::uint64_t tag_events = 0;
+        std::uint64_t arrivals = 0;
         /// Set while it is armed: the results that tools other than their owner have had to drop.
         std::optional<unsigned> unheard;
     };

@@ -180,7 +180,7 @@ public:
     Scalar get(const std::string& name) override { return named(name).show(Cursor(load(named(name)))); }
 
     void check(const std::string& name, const std::string& value, Consent /*consent*/) override {
-        in_context(name, [&] { return named(name).parse(value); });
+        named(name).parse(value);
     }
 
     Scalar set(const std::string& name, const std::string& value, Consent /*consent*/) override {

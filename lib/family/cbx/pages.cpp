@@ -107,7 +107,9 @@ PageChannel::Claim PageChannel::claim(Page& page, const Response& response) {
         const bool closes = response.opcode == Opcode::end_of_tags && info_of(opcode).all_tags;
         return response.kind == Kind::error || response.opcode == opcode || closes;
     });
-    if (asked == page.unanswered.end()) return page.continuous ? Claim::nobodys : Claim::unknown;
+    if (asked == page.unanswered.end()) {
+        return page.continuous && response.kind == Kind::error ? Claim::nobodys : Claim::unknown;
+    }
     const bool more_follow = info_of(*asked).all_tags && !ends_tag_list(response);
     page.unanswered.erase(page.unanswered.begin(), more_follow ? asked : asked + 1);
     return Claim::ours;

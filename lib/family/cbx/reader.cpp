@@ -77,7 +77,11 @@ public:
         Command command = client_.tag_command(Opcode::write, {address, data.size()},
                                               slowest_write(data.size()) + tag_margin);
         command.data = copy_of(data);
+        const std::uint64_t arrivals = line_.arrivals(client_.node());
         data_from(line_.exchange(command).back());
+        if (line_.arrivals(client_.node()) == arrivals) return;
+        fail(Failure::wrong_tag, "a tag arrived during the write, so another tag may have got bytes {}",
+             to_string(ByteRange{address, data.size()}));
     }
 
     void ping() override { client_.ping(); }
@@ -117,15 +121,15 @@ private:
         return data;
     }
 
-    /// The next best: the same tag after each part, and no notification of a tag's coming or going.
+    /// The next best: the same tag after each part, and no notification of a tag's arrival.
     Bytes read_and_look(ByteRange range, const Uid& expected) {
-        const std::uint64_t events = line_.tag_events(client_.node());
+        const std::uint64_t arrivals = line_.arrivals(client_.node());
         Bytes data = data_from(read(Opcode::read, range));
         if (expected.bytes.empty()) return data;
         const Uid found{data_from(client_.look())};
         if (found != expected) fail_other_tag(found, expected);
-        if (line_.tag_events(client_.node()) != events) {
-            fail(Failure::wrong_tag, "a tag came or went during the read; hold the tag still and try again");
+        if (line_.arrivals(client_.node()) != arrivals) {
+            fail(Failure::wrong_tag, "a tag arrived during the read; hold the tag still and try again");
         }
         return data;
     }

@@ -113,15 +113,15 @@ const std::vector<Stored>& stored_settings() {
 const std::vector<SettingInfo>& unreachable_actions() {
     const auto unpublished = [](std::string name) {
         return SettingInfo{std::move(name), SettingKind::action, "", "",
-                           "Not possible, since the bytes are unpublished; rfid-cbx send takes any that you know."};
+                           "not possible, since the bytes are unpublished; rfid-cbx send takes any that you know"};
     };
     static const std::vector<SettingInfo> table{
-        {"restart", SettingKind::action, "", "", "Not possible on this link; use cbx+eip, or cycle the power."},
+        {"restart", SettingKind::action, "", "", "not possible on this link; use cbx+eip, or cycle the power"},
         unpublished("macros"),
         unpublished("triggers"),
         unpublished("tag-locks"),
         {"digi-discovery", SettingKind::action, "", "",
-         "Not possible, since the bytes are unpublished; ask the DHCP server for the address."},
+         "not possible, since the bytes are unpublished; ask the DHCP server for the address"},
     };
     return table;
 }
@@ -157,7 +157,7 @@ public:
     void check(const std::string& name, const std::string& value, Consent consent) override {
         const Stored* setting = find(name);
         if (setting == nullptr) return with_owner(name, [&](Settings& bus) { bus.check(name, value, consent); });
-        const Bytes payload = in_context(name, [&] { return setting->parse(value); });
+        const Bytes payload = setting->parse(value);
         if (!consent.unverified) {
             fail(Failure::bad_input, "the bytes that set {} are assumed, not published; add --unverified", name);
         }
@@ -233,7 +233,7 @@ private:
         if (done) return;
         const auto action = std::ranges::find(unreachable_actions(), name, &SettingInfo::name);
         if (action == unreachable_actions().end()) fail(Failure::bad_input, "there is no setting {}", quote(name));
-        fail(Failure::refused, Cause::not_offered, "{}: {}", name, action->help);
+        fail(Failure::refused, Cause::not_offered, "{}", action->help);
     }
 
     const Client& client_;

@@ -1,0 +1,300 @@
+rfid-gateway(7)
+
+# NAME
+
+rfid-gateway - the Balluff Subnet16 gateway BIS Z-GW-001 and its 16 nodes
+
+# SYNOPSIS
+
+*cbx+tcp:*_HOST_[*:2101*][*,node=1*]++
+*cbx+serial:*_TTY_[*,baud=9600*][*,node=1*]++
+*cbx+modbus:*_HOST_[*:502*][*,node=1*]
+
+# DESCRIPTION
+
+A gateway joins up to 16 RFID controllers on an RS-485 subnet to one host link. They are
+nodes 1 to 16, and node 32 is the gateway itself. All links carry the same CBx packets,
+so this page holds for *cbx+eip*, *cbx+ondemand*, *cbx+dp* and *cbx+dnet* too; their buses
+are in *rfid-ethernet-ip*(7), *rfid-ondemand*(7), *rfid-profibus*(7) and *rfid-devicenet*(7).
+*rfid-devices*(5) lists all keys.
+
+This has been run against a simulated gateway only, never a real one.
+
+The nodes of one gateway work at the same time over one connection, and tools take
+turns on it. They share the subnet, which runs at 9600 baud from the factory. The USB
+port may want *baud=115200*; the manual gives both rates.
+
+# FUNCTIONS OF THE MANUAL
+
+[[ *Section*
+:[ *Function*
+:< *Command, or why there is none*
+|  1.2
+:  Read, write, fill, read the UID
+:  *rfid-read*, *rfid-write*, *rfid-scan*; singly, *rfid-cbx send*
+|  1.2
+:  16 nodes at the same time
+:  *rfid-scan -d GW | rfid-read*
+|  1.2
+:  Node fault detection
+:  *rfid-scan*, *rfid-diag*, *rfid-cbx listen*
+|  1.2
+:  Calendar clock
+:  *rfid-ctl clock=now*
+|  1.2
+:  Firmware update
+:  None: the bytes are unpublished
+|  2.3
+:  Current, voltage drop, cable lengths
+:  *rfid-plan power*
+|  2.5, 4.1
+:  Node numbers, factory defaults
+:  The configuration tag alone; *rfid-addr N* explains it
+|  2.5, 4.4
+:  RS-232 and USB port
+:  *cbx+serial*
+|  3
+:  LEDs
+:  See below; *rfid-diag* shows the last error
+|  4.2
+:  Names of the gateway and its nodes
+:  *rfid-ctl name= node-name=*
+|  4.3.1
+:  Version, DIP switches, last error, controller information
+:  *rfid-diag*
+|  4.3.1
+:  Notification messages
+:  *rfid-ctl notifications=*; *rfid-cbx listen*
+|  4.3.1, 10
+:  Subnet speed
+:  *rfid-ctl subnet-baud=*
+|  4.3.1
+:  Controller configuration
+:  *rfid-ctl node-config=*, as hex: its fields are unpublished
+|  4.3.1
+:  Clear the error history; serial speed; Profibus station and buffer sizes
+:  None: the bytes are unpublished
+|  4.3.2
+:  Macros and triggers, and through them outputs, time stamps, AFI, EAS and locks
+:  None: the bytes are unpublished. *rfid-cbx send* takes any opcode
+|  4.3.2
+:  All tags in the field
+:  *rfid-cbx send inventory*, *read-all*, *write-all*, *count-tags*
+|  5.4, 6.2, 7.2
+:  IP address, mask and router
+:  *rfid-addr* on *cbx+modbus*
+|  5.5, 6.2.3
+:  OnDemand: the PLC's kind, address and slot
+:  *rfid-ctl ondemand-type= ondemand-plc= ondemand-slot=* on *cbx+modbus*
+|  5.5, 5.9.3
+:  OnDemand: tag names, sizes and delays
+:  *rfid-ctl* on *cbx+eip* shows them. Only the web page sets them
+|  5.6-5.8
+:  OnDemand data exchange
+:  *cbx+ondemand*; see *rfid-ondemand*(7)
+|  5.7
+:  OnDemand status counters
+:  None: they are only on the web page
+|  5.9
+:  Assemblies, and objects 64h and 65h
+:  *cbx+eip*; see *rfid-ethernet-ip*(7)
+|  5.9.1
+:  Identity, TCP and Ethernet objects; reset
+:  *rfid-diag* and *rfid-ctl restart* on *cbx+eip*
+|  6.2, 6.3
+:  Modbus pages and their handshake
+:  *cbx+modbus*
+|  6.2.3
+:  MAC address and link state
+:  *rfid-diag* on *cbx+modbus*
+|  7.1, 7.4
+:  Raw TCP
+:  *cbx+tcp*
+|  7.3
+:  Digi discovery
+:  None: the bytes are unpublished. Ask the DHCP server
+|  8.2.1, 8.2.2
+:  EDS file and scanner set-up
+:  Not needed by *cbx+dnet*; see *rfid-devicenet*(7)
+|  8.2.3
+:  DeviceNet address and rate
+:  *rfid-addr* on *cbx+dnet*
+|  8.2.4
+:  DeviceNet data exchange
+:  *cbx+dnet*
+|  9.3-9.5
+:  Profibus data exchange, fragments, resynchronisation
+:  *cbx+dp* and *rfid-pb-handshake*; see *rfid-profibus*(7)
+|  9.5.2
+:  Continuous read
+:  *rfid-auto read:ADDRESS:LENGTH*
+
+Setting a name, the clock, the notification mask, the subnet's speed or a node's
+configuration needs *--unverified*. *node-name*, *node-config* and the OnDemand settings
+are those of the device's node, so back up each node to replace a gateway. A link
+whose areas cannot hold 64 bytes offers neither names nor *node-config*, and one that
+cannot hold the node status list is swept node by node.
+
+# LEDS
+
+[[ *LED*
+:< *Shows*
+|  POWER, green
+:  The gateway has power. The DeviceNet model takes it from that bus.
+|  BUS, amber
+:  Flashes with traffic on the subnet.
+|  RS232 or ETHERNET, amber
+:  Flashes with traffic to the host.
+|  ERROR, red
+:  The last command was invalid or unknown. A valid one clears it.
+|  LINK, amber; TRAFFIC, green
+:  An Ethernet link; any frame on it.
+|  DEVICENET
+:  Green: connected. Flashing green: online with no I/O connection. Flashing red: that connection timed out, or another passing fault. Red: a lasting fault, such as a duplicate address.
+|  Profibus OP MODE
+:  Green: exchanging data. Flashing green: idle. One red flash: bad parameters. Two: bad configuration.
+|  Profibus STATUS
+:  Green: initialised. Flashing green: a diagnostic event. Red: an exception.
+|  A controller's five NODE LEDs
+:  Its node number in binary; all dark for 0, which is none.
+
+# THE CONFIGURATION TAG
+
+Each controller comes with one, and leaves the factory as node 0, which the gateway
+ignores. Show the tag to one such controller at a time on the running subnet. After a
+few seconds it gets the number, configuration and macros of a node that has gone
+missing, or else the next free number. A controller that is powered up with the tag in
+its field returns to its factory settings, so keep the tag away from running ones.
+
+# HOW ANSWERS ARE TRUSTED
+
+A response does not name its command. It is taken only if its node, opcode, length and
+instance counter fit, and each node has one command open. After a lost answer, and
+on a link that our tools have not just used, a harmless query goes first. Its answer
+proves that nothing older is still to come. Notifications pass by unnoticed.
+
+The gateway counts no tags, so each part of a read brings the UID with it. That shows
+even a tag that was swapped and swapped back. With *id-read=no*, or a controller that
+lacks the command, the UID is read after each part, and a notification of a tag's
+arrival fails the read. A double swap within one part is then seen only if
+those notifications are on and arrive.
+
+CBx has no checksum and the serial link no parity, so there an answer counts only when
+a second agrees. *confirm=yes* does the same on other links, and *confirm=no* halves the
+time. A tag's end is where error 32h repeats; error 05h may be the radio, and is
+never taken for the end.
+
+# SHARING WITH A PLC
+
+The Modbus pages have no owner. A tool first watches the data-ready masks for *listen=*,
+and goes on watching as it works. It stops with status 4 when somebody else's command
+waits, when a response that it did not collect disappears, or when a response comes
+that it did not ask for. It clears a response only on the pages of its own nodes, and
+somebody else's only after it has waited there for *listen=*. Once no PLC has shown
+itself, notifications on those pages are collected at once.
+
+An idle PLC cannot be seen. Nor can one whose whole exchange falls between two looks
+at the masks, unless it moves the instance counter of a node that the tool uses. If a
+PLC and a tool give one node the same command at the same moment, either may get the
+other's response. On TCP and serial the gateway has one host, so close the other first.
+
+# MOVING TAGS
+
+*rfid-auto* turns read steps into one continuous read that spans them, of up to 192
+bytes. *--hold* is the time until the same tag counts again: whole seconds up to 255, by
+default 1. A tag that stays is reported that often. The host runs the steps instead if
+any writes, if they span more, or if answers must be confirmed, as on *cbx+serial*.
+
+*missed* counts gaps in the instance counter, and results that came during another
+tool's turn on the link. A gap may also be a lost notification.
+
+No published command tells whether a node reads continuously. It counts as armed once a
+result of it was seen, or if one of our tools has armed it and they have had the link
+within each 10 seconds since. *rfid-diag* then shows *armed*, and *rfid-auto* needs
+*--take-over* or *--disarm*. Otherwise a continuous read that a PLC has started is replaced,
+and cannot be put back.
+
+# LIMITS
+
+A write goes to whichever tag is in the field, since writing by UID is unpublished. A
+tag that replaces another between the last check and the end of the command's timeout
+gets that one part, of up to *write-size=* bytes; the tool then fails and says so.
+
+On the serial link a command that is damaged on its way may write to another address.
+The verification finds the bytes that are missing, but not where they went. Two answers
+that are damaged alike would agree.
+
+An answer that comes more than 127 responses of its node late could pass for new. A
+restart on the serial link is noticed by the instance counter alone, so not during
+another tool's turn, and about one time in 256 not at all.
+
+A controller with no tag takes *search=* to say so.
+
+# ASSUMED FACTS
+
+The manual refers to a CBx reference that was not available. Opcodes and layouts come
+from its examples, and from Escort Memory Systems' and Datalogic's manuals of the same
+products. These facts are in none of them, or in only one:
+
+[[ *Assumed*
+:< *Override*
+|  Opcodes 0Eh and 0Fh are laid out as 05h and 0Dh, and bring the UID before the data
+:  *id-read=no*. A controller that refuses them is read without, and a read checks the UID's place
+|  A set command carries its value as a write does, in the form that the get command returns
+:  *rfid-cbx send*
+|  A name is its ASCII bytes; the mask is one word; the subnet's speed is a byte from 0 for 9600 to 4 for 115200; the clock is a word for the year and a byte each from month to second
+:  *rfid-cbx send*. A value that reads in another form is never set
+|  A notification is six words with FEh and an event from 1 to 9 in the mask's order
+:  None; any other sound packet that answers nothing is passed over too
+|  A node carries out its commands in order
+:  None
+|  Tag search takes only a timeout; the commands for all tags are as one secondary source has them
+:  *rfid-cbx send*, with the packet on stdin
+|  Errors 80h to 84h, and 21h to 37h, mean what the messages say; 32h is an address past the tag's end
+:  *size=* or *-n*; records keep the *code*
+|  The gateway restarts when page 65 gets new IP settings
+:  None; if it does not, *rfid-addr* says to cycle the power
+
+# WHERE THE MANUAL IS WRONG
+
+Timeouts count milliseconds, not the tenths of a second of section 7.4.1. Section 7.4
+says that node 1's responses have no prefix and then shows one; both are accepted. A
+response page holds a response as in section 7.4.2, not the fields of section 6.2.2.
+Register 40001 is protocol address 0. Time stamps are binary, and one example's is
+impossible.
+
+# SIMULATOR
+
+Every *cbx* link of *rfid-sim*(1) takes these options. The simulated gateway follows the
+assumed facts above, so it is no evidence for them. On TCP it serves one connection,
+and keeps responses for the next. On the pages the fault *master* is a PLC that uses
+node 1.
+
+[[ *Option*
+:[ *Default*
+:< *Meaning*
+|  answer-delay
+:  none
+:  Each tag command takes this long, paced or not, instead of the tag's own time
+|  subnet-baud
+:  9600
+:  The subnet's speed
+|  subnet-time
+:  yes
+:  When paced, all nodes share the subnet, and a packet costs its CBx bytes on it
+|  stopped
+:  none
+:  Nodes that have stopped responding, separated by spaces
+|  id-read
+:  yes
+:  The controllers know opcodes 0Eh and 0Fh
+|  prefix-node-1
+:  no
+:  On TCP and serial, node 1's responses have the prefix too
+|  baud
+:  9600
+:  The speed of *cbx+serial*
+
+# SEE ALSO
+
+*rfid-cbx*(1), *rfid-pb-handshake*(1), *rfid-devices*(5), *rfid-utils*(7)
