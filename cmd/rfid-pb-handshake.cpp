@@ -23,7 +23,10 @@ std::string record_text(const Record& record) {
 /// Standard input, in which lines of hex and records may take turns, and what comes of it.
 class Filter {
 public:
-    Filter(Run& run, bool auditing) : run_(run), auditing_(auditing), input_(run.args.text("file"), "") {}
+    Filter(Run& run, bool auditing)
+        : run_(run),
+          auditing_(auditing),
+          input_(run.args.text("file"), "pipe the input in, or name a --file") {}
 
     /// Calls `on_line` for each line that is neither empty, a comment nor part of a record.
     template <class OnLine, class OnRecord>

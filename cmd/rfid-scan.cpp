@@ -82,22 +82,14 @@ public:
           wanted_(run.args.number("count", 1, INT64_MAX).value_or(UINT64_MAX)) {}
 
     void follow(Connection& connection, const std::vector<Target>& targets) {
-        std::vector<Watched> all;
+        std::vector<Target> readers;
         for (const Target& target : targets) {
             const auto emit = [&](const Record& record) { run_.out.emit(record); };
-            for (Target& each : readers_of(run_, connection, target, emit)) {
-                auto reader = connection.reader(each.device);
-                all.push_back({std::move(each), std::move(reader), Outage(run_)});
-            }
+            for (Target& each : readers_of(run_, connection, target, emit))
+                readers.push_back(std::move(each));
         }
-        while (!all.empty()) {
-            const Deadline next_round = after(interval_);
-            std::erase_if(all, [&](Watched& watched) { return !poll(watched); });
-            if (run_.args.has("wait") && arrivals_ == 0 && has_passed(first_due_)) {
-                fail(Failure::no_tag, "no tag came within {}", to_string(run_.tag_wait));
-            }
-            pause_until(next_round);
-        }
+        run_on_each_lane(run_, readers,
+                         [&](const std::vector<Target>& sharing) { poll_in_turn(connection, sharing); });
     }
 
 private:
@@ -107,6 +99,21 @@ private:
         Outage outage;
         TagTracker tracker = {};
     };
+
+    void poll_in_turn(Connection& connection, const std::vector<Target>& targets) {
+        std::vector<Watched> all;
+        all.reserve(targets.size());
+        for (const Target& target : targets)
+            all.push_back({target, connection.reader(target.device), Outage(run_)});
+        while (!all.empty()) {
+            const Deadline next_round = after(interval_);
+            std::erase_if(all, [&](Watched& watched) { return !poll(watched); });
+            if (run_.args.has("wait") && arrivals_ == 0 && has_passed(first_due_)) {
+                fail(Failure::no_tag, "no tag came within {}", to_string(run_.tag_wait));
+            }
+            pause_until(next_round);
+        }
+    }
 
     /// False once the reader is given up.
     bool poll(Watched& watched) {

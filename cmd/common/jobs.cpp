@@ -212,18 +212,24 @@ void run_jobs(Run& run, Subject subject, const Work& work) {
 
 void run_on_each_link(Run& run, const std::vector<Target>& targets,
                       const std::function<void(Connection&, const std::vector<Target>&)>& work) {
+    Connections connections(run.options);
+    run_on_each_lane(run, targets, [&](const std::vector<Target>& sharing) {
+        work(*connections.to(sharing.front().device), sharing);
+    });
+}
+
+void run_on_each_lane(Run& run, const std::vector<Target>& targets,
+                      const std::function<void(const std::vector<Target>&)>& work) {
     std::map<std::string, std::vector<Target>> lanes;
     for (const Target& target : targets) lanes[lane_of(target.device)].push_back(target);
-    Connections connections(run.options);
+    const auto serve = [&](const std::vector<Target>& sharing) {
+        const auto failure = failure_in([&] { work(sharing); });
+        if (failure && failure->cause() != Cause::interrupted) run.out.emit(sharing.front().error(*failure));
+    };
+    if (lanes.size() == 1) return serve(targets);
     std::vector<std::jthread> threads;
     threads.reserve(lanes.size());
-    for (const auto& lane : lanes) {
-        threads.emplace_back([&, &sharing = lane.second] {
-            const auto failure = failure_in([&] { work(*connections.to(sharing.front().device), sharing); });
-            if (failure && failure->cause() != Cause::interrupted)
-                run.out.emit(sharing.front().error(*failure));
-        });
-    }
+    for (const auto& lane : lanes) threads.emplace_back(serve, std::cref(lane.second));
 }
 
 }  // namespace rfid::cli

@@ -35,6 +35,10 @@ void run_jobs(Run& run, Subject subject, const Work& work);
 void run_on_each_link(Run& run, const std::vector<Target>& targets,
                       const std::function<void(Connection&, const std::vector<Target>&)>& work);
 
+/// Likewise, on a connection that the caller has.
+void run_on_each_lane(Run& run, const std::vector<Target>& targets,
+                      const std::function<void(const std::vector<Target>&)>& work);
+
 /// Waits that grow from 100 ms to 5 s, between tries to reach a reader that was lost.
 class BackOff {
 public:

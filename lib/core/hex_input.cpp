@@ -41,10 +41,20 @@ void append_group(Bytes& bytes, std::string_view group) {
     }
 }
 
+/// A '#' starts a comment, except in a word that starts with "16#".
+std::string_view without_comment(std::string_view line) {
+    line = line.substr(0, line.find("//"));
+    for (std::size_t mark = line.find('#'); mark != nowhere; mark = line.find('#', mark + 1)) {
+        const bool is_base =
+            line.substr(0, mark).ends_with("16") && (mark == 2 || digit_value(line[mark - 3]) < 0);
+        if (!is_base) return line.substr(0, mark);
+    }
+    return line;
+}
+
 Bytes plain_bytes(std::string_view line) {
     Bytes bytes;
-    for (std::string_view word : split_words(line)) {
-        if (word.starts_with('#') || word.starts_with("//")) break;
+    for (std::string_view word : split_words(without_comment(line))) {
         while (!word.empty()) {
             const auto* end = std::ranges::find_if(
                 word, [](char each) { return each == ':' || each == '-' || each == ','; });

@@ -90,7 +90,8 @@ void Visit::confirm() {
              "the reader's tag counter changed during the work, so another tag may have come between; try "
              "again");
     }
-    confirmed_ = true;
+    // No frame is addressed to a UID, and only a counter shows a tag that came and went between two looks.
+    confirmed_ = confirmed_ || now.counter.has_value();
 }
 
 void Visit::check_fits(ByteRange range) const {
@@ -100,18 +101,15 @@ void Visit::check_fits(ByteRange range) const {
 }
 
 template <class Access>
-auto Visit::with_retries(bool also_unanswered, const Access& access) {
+auto Visit::despite_radio_errors(const Access& access) {
     for (unsigned tries = 1;; ++tries) {
         try {
             return access();
         } catch (const Error& error) {
-            const bool unanswered = also_unanswered && error.cause() == Cause::unanswered;
-            const bool about_the_tag =
-                error.failure() == Failure::refused && error.cause() != Cause::past_end;
-            if (!unanswered && !about_the_tag && error.cause() != Cause::radio) throw;
-            if (unanswered && tries > retries_) throw;
-            confirm();
-            if (!unanswered && error.cause() != Cause::radio) throw;
+            const bool refused = error.failure() == Failure::refused && error.cause() != Cause::past_end;
+            // A tag that has left or changed is the better explanation.
+            if (refused || error.cause() == Cause::radio) confirm();
+            if (error.cause() != Cause::radio) throw;
             if (tries > retries_)
                 throw error.adding("the tag is there but hard to reach; move it closer, clear of metal");
         }
@@ -119,14 +117,25 @@ auto Visit::with_retries(bool also_unanswered, const Access& access) {
 }
 
 Bytes Visit::read_part(ByteRange wanted) {
-    return with_retries(false, [&] { return reader_.read_part(wanted, tag().uid); });
+    return despite_radio_errors([&] { return reader_.read_part(wanted, tag().uid); });
 }
 
 void Visit::write(std::size_t address, ByteView data) {
-    with_retries(true, [&] {
-        confirmed_ = false;
-        reader_.write_part(address, data, tag().uid);
-    });
+    for (unsigned tries = 1;; ++tries) {
+        try {
+            return despite_radio_errors([&] {
+                confirmed_ = false;
+                reader_.write_part(address, data, tag().uid);
+            });
+        } catch (const Error& error) {
+            if (error.cause() != Cause::unanswered || tries > retries_) throw;
+            confirm();
+            if (confirmed_) continue;
+            // Unless the bytes are on this tag they may be on another, and a second try would hide that.
+            if (!std::ranges::equal(read({address, data.size()}), data)) throw;
+            return;
+        }
+    }
 }
 
 Bytes Visit::read(ByteRange range, const Progress& progress) {

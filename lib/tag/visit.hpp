@@ -34,7 +34,7 @@ private:
     Bytes read_part(ByteRange wanted);
     bool reaches(std::size_t size);
     template <class Access>
-    auto with_retries(bool also_unanswered, const Access& access);
+    auto despite_radio_errors(const Access& access);
 
     Reader& reader_;
     unsigned retries_;

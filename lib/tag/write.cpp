@@ -143,27 +143,33 @@ private:
              part.address + static_cast<std::size_t>(is - found.begin()), *is, *should);
     }
 
-    Error explained(const Error& error, ByteRange part) {
-        // No frame is addressed to a UID, so only a look afterwards tells which tag got it.
-        if (!visit_.is_confirmed()) {
-            return error.adding(
-                fmt::format("if another tag came just then, it may have got bytes {}", to_string(part)));
-        }
+    /// The locked block in a part's way, if the reader can tell.
+    std::optional<Error> lock_in(ByteRange part, const Error& error) {
         Locks* locks = reader_.locks();
-        if (locks == nullptr || error.failure() == Failure::link) return error;
+        if (locks == nullptr ||
+            (error.failure() != Failure::refused && error.failure() != Failure::check_failed)) {
+            return std::nullopt;
+        }
         try {
             const LockState state = locks->locked_blocks();
             for (const std::size_t block : state.blocks) {
                 const ByteRange bytes{block * state.block_size, state.block_size};
                 if (bytes.end() <= part.address || bytes.address >= part.end()) continue;
-                return {Failure::refused,
-                        fmt::format("block {} (bytes {}) is locked for ever", block, to_string(bytes)),
-                        Cause::other, error.code()};
+                return Error(Failure::refused,
+                             fmt::format("block {} (bytes {}) is locked for ever", block, to_string(bytes)),
+                             Cause::other, error.code());
             }
         } catch (const Error&) {
             // The first failure says more than this one.
         }
-        return error;
+        return std::nullopt;
+    }
+
+    Error explained(const Error& error, ByteRange part) {
+        if (auto locked = lock_in(part, error)) return *locked;
+        if (visit_.is_confirmed()) return error;
+        return error.adding(
+            fmt::format("if another tag came just then, it may have got bytes {}", to_string(part)));
     }
 
     Reader& reader_;
