@@ -1,0 +1,88 @@
+#include <unistd.h>
+
+#include <atomic>
+#include <future>
+
+#include "link/shared_link.hpp"
+#include "unit/support.hpp"
+
+using namespace rfid;
+using namespace rfid::test;
+
+namespace {
+
+struct Counts {
+    std::atomic<int> open = 0;
+    std::atomic<int> opened = 0;
+    std::atomic<bool> overlapped = false;
+};
+
+class CountedSession final : public Session {
+public:
+    explicit CountedSession(Counts& counts) : counts_(counts) {
+        if (++counts.open > 1) counts.overlapped = true;
+        ++counts.opened;
+    }
+    ~CountedSession() override { --counts_.open; }
+    [[nodiscard]] bool broken() const override { return is_broken; }
+
+    std::atomic<bool> is_broken = false;
+
+private:
+    Counts& counts_;
+};
+
+/// The port is never opened, so it need not exist.
+Shared<CountedSession> link_of(Counts& counts, const std::string& keys = "") {
+    return {Device::parse("xg+rtu:/nowhere/" + std::to_string(::getpid()) + keys), Options(),
+            [&counts](const Handover&) { return std::make_unique<CountedSession>(counts); }};
+}
+
+}  // namespace
+
+TEST_CASE("a session stays open until another tool wants the link") {
+    Counts counts;
+    auto ours = link_of(counts);
+    auto theirs = link_of(counts);
+    ours.hold();
+    ours.hold();
+    CHECK(counts.opened == 1);
+    theirs.hold();
+    ours.hold();
+    CHECK(counts.opened == 3);
+    CHECK_FALSE(counts.overlapped);
+}
+
+TEST_CASE("a held link is busy, and the message names its holder") {
+    Counts counts;
+    auto ours = link_of(counts);
+    const auto hold = ours.hold();
+    CHECK(mentions(error_of([&] { link_of(counts, ",turn=10ms").hold(); }),
+                   "pid " + std::to_string(::getpid())));
+}
+
+TEST_CASE("a broken session is opened anew, even inside a hold") {
+    Counts counts;
+    auto link = link_of(counts);
+    const Hold outer = link.hold();
+    link.hold()->is_broken = true;
+    CHECK_FALSE(link.hold()->broken());
+    CHECK(counts.opened == 2);
+}
+
+TEST_CASE("busy tools with several threads each never have the link together") {
+    Counts counts;
+    auto first = link_of(counts);
+    auto second = link_of(counts);
+    std::vector<std::future<void>> workers;
+    for (Shared<CountedSession>* link : {&first, &first, &second, &second}) {
+        workers.push_back(std::async(std::launch::async, [link] {
+            for (int i = 0; i < 300; ++i) {
+                const Hold outer = link->hold();
+                link->hold()->is_broken = i % 50 == 0;
+            }
+        }));
+    }
+    for (auto& worker : workers) worker.get();
+    CHECK_FALSE(counts.overlapped);
+}

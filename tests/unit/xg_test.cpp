@@ -1,0 +1,97 @@
+#include "core/wire.hpp"
+#include "family/xg/program.hpp"
+#include "family/xg/station.hpp"
+#include "rfid/catalogue.hpp"
+#include "unit/support.hpp"
+
+using namespace rfid;
+using namespace rfid::test;
+using Kind = Step::Kind;
+
+namespace {
+
+std::string uid_of(std::uint16_t status, std::string_view words, std::string_view order = "auto") {
+    return xg::decode_tag(status, Builder().bytes(hex(words)).pad_to(16).take(), order).uid.text();
+}
+
+// The Ethernet manual's worked example.
+const std::vector<Step> example{
+    {Kind::read, {2, 6}}, {Kind::write, {0x20, 4}, hex("FEFE0A0B")}, {Kind::read, {0x40, 8}}};
+
+}  // namespace
+
+TEST_CASE("an ISO 15693 UID starts with E0 in whatever order the station has it") {
+    for (const char* words :
+         {"4433 2211 0001 04E0", "E004 0100 1122 3344", "04E0 0001 2211 4433", "3344 1122 0100 E004"}) {
+        CHECK(uid_of(0x0101, words) == "E004010011223344");
+    }
+    CHECK(uid_of(0x0101, "E033 2211 0001 04E0") == "E0040100112233E0");
+    CHECK(uid_of(0x0101, "4433 2211 0001 04E0", "direct") == "44332211000104E0");
+    CHECK(uid_of(0, "4433 2211 0001 04E0") == "E004010011223344");
+}
+
+TEST_CASE("other UIDs lose their padding") {
+    CHECK(uid_of(0x0401, "A1B2 C300") == "A1B2C300");
+    CHECK(uid_of(0x0401, "04E0 2233 4400 0000") == "04E02233440000");
+    CHECK(uid_of(0x0801, "0102 0304 0506 0708") == "01020304050607080000");
+    CHECK(uid_of(0, "04E0 2233 4455 6600") == "04E02233445566");
+}
+
+TEST_CASE("a UID hints at its chip") {
+    CHECK(likely_chip(parse_uid("E004010811223344"))->name == "ICODE SLIX2");
+    CHECK(likely_chip(parse_uid("E004012011223344"))->name == "ICODE 3");
+    CHECK(likely_chip(parse_uid("E02B000011223344"))->maker == "Maxim");
+    CHECK_FALSE(likely_chip(parse_uid("04112233445566")));
+}
+
+TEST_CASE("the manual's example becomes its instruction block, followed by a copy of the UID") {
+    const xg::Program program(example, false);
+    Builder block;
+    for (const char* instruction : {"C103 0001", "C002 0010", "C104 0020", "C108 8002"})
+        block.bytes(hex(instruction)).pad_to(16);
+    CHECK(program.block() == block.pad_to(160).take());
+    CHECK(program.write_table() == hex("FEFE 0A0B"));
+
+    const Bytes table =
+        hex("0101 4001 0001 0002 0003 0020 0021 0022 0023 4433 2211 0001 04E0 0000 0000 0000 0000");
+    REQUIRE(table.size() == program.read_table_words() * 2);
+    CHECK_FALSE(program.has_ended(0x3001));
+    CHECK(program.has_ended(0x4001));
+    const Pass pass = program.results(table);
+    REQUIRE(pass.done.size() == 3);
+    CHECK(pass.done[0].data == hex("0001 0002 0003"));
+    CHECK(pass.done[2].data == hex("0020 0021 0022 0023"));
+    CHECK_FALSE(pass.failure);
+    CHECK(program.raw_uid(table) == hex("4433 2211 0001 04E0 0000 0000 0000 0000"));
+}
+
+TEST_CASE("the manual's failed run, 1401h, yields the first step and blames the second") {
+    const xg::Program program(example, false);
+    const Bytes table =
+        Builder().bytes(hex("0000 1401 0001 0002 0003")).pad_to(program.read_table_words() * 2).take();
+    CHECK(program.has_ended(0x1401));
+    const Pass pass = program.results(table);
+    CHECK(pass.done.size() == 1);
+    REQUIRE(pass.failure);
+    CHECK(mentions(*pass.failure, "step 2"));
+    CHECK(pass.failure->code() == 4U);
+    CHECK_FALSE(program.raw_uid(table));
+}
+
+TEST_CASE("a fill is copied in as few instructions as it can be") {
+    const Step fill{Kind::fill, {4, 300}, Bytes(300, 0xAB)};
+    const Bytes block = xg::Program({&fill, 1}, false).block();
+    CHECK(copy_of(ByteView(block).first(24)) ==
+          hex("CD40 ABAB 0002 0002 0000 0000 0000 0000 CD16 ABAB 0082 0001"));
+}
+
+TEST_CASE("steps that overflow a table are refused, and those that just fit go without the UID") {
+    const auto program = [](std::vector<Step> steps) { return xg::Program(steps, false); };
+    CHECK(program({{Kind::read, {0, 198}}}).read_table_words() == 101);
+    CHECK(mentions(error_of([&] { program({{Kind::read, {0, 200}}}); }), "read table"));
+    CHECK(mentions(error_of([&] { program({{Kind::write, {0, 176}, Bytes(176)}}); }), "write table"));
+    CHECK(mentions(error_of([&] {
+                       program(std::vector<Step>(11, {Kind::read, {0, 2}}));
+                   }),
+                   "11 instructions"));
+}
