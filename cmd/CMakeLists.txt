@@ -20,4 +20,6 @@ target_link_libraries(rfid-models PUBLIC rfid-cli rfid-internal)
 add_executable(rfid-sim rfid-sim/main.cpp)
 target_link_libraries(rfid-sim PRIVATE rfid-models)
 
+install(TARGETS ${tools} rfid-sim)
+install(FILES rfid-watch@.service TYPE DOC)
 set(RFID_TOOLS ${tools} rfid-sim PARENT_SCOPE)

@@ -16,3 +16,16 @@ target_compile_features(rfid-utils PUBLIC cxx_std_20)
 target_link_options(rfid-utils PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
                                        LINKER:-Bsymbolic-functions)
 set_target_properties(rfid-utils PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+include(CMakePackageConfigHelpers)
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/rfid-utils)
+write_basic_package_version_file(rfid-utils-config-version.cmake COMPATIBILITY SameMajorVersion)
+# Relative to the file itself, so that it holds under any prefix.
+file(RELATIVE_PATH headers_from_library ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(rfid-utils.pc.in rfid-utils.pc @ONLY)
+
+install(TARGETS rfid-utils EXPORT rfid-utils)
+install(DIRECTORY include/ TYPE INCLUDE)
+install(EXPORT rfid-utils NAMESPACE rfid:: FILE rfid-utils-config.cmake DESTINATION ${package_folder})
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/rfid-utils-config-version.cmake DESTINATION ${package_folder})
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/rfid-utils.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
