@@ -18,3 +18,9 @@ foreach(source ${fuzz_sources})
   add_executable(fuzz-${name} ${source})
   target_link_options(fuzz-${name} PRIVATE -fsanitize=fuzzer)
 endforeach()
+
+# install.bats builds this against an installation; here it only gets its place among the files to lint.
+add_library(first-bytes OBJECT install/first-bytes.cpp)
+
+add_executable(bare-client bench/bare_client.cpp)
+set_target_properties(bare-client PROPERTIES LINK_LIBRARIES PkgConfig::modbus)

@@ -1,0 +1,255 @@
+"""Each benchmark measures ours beside what it is compared with, in one run, against rfid-sim."""
+
+import json
+import math
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from rig import (Json, Scene, cost, footprint, median, processor_seconds, reader, records, row, running, scene,
+                 seconds, tag, typical)
+
+EEPROM, FERAM_2K, FERAM_8K = "XGHB221346", "XGHB440245", "XGHB440845"
+PYTHON = "/usr/bin/python3"
+
+
+def cold_start() -> None:
+    for paced, name in ((False, "a station that answers at once"), (True, "8 ms of tag access")):
+        with scene({"r": reader("xg+tcp", {1: "a"})}, {"a": tag(FERAM_8K, 16)}, paced) as sim:
+            port = sim.place("r").split(":")[1]
+            ours = typical(f"rfid-read -d {sim.devices['r']} -n 16", 100)
+            mbpoll = typical(f"mbpoll -0 -1 -r 0 -c 8 -p {port} 127.0.0.1", 100)
+            bare = typical(f"bare-client {port}", 100)
+            script = f"import pymodbus.client as m; m.ModbusTcpClient('127.0.0.1', {port}).read_holding_registers(0, 8, 1).registers"
+            python = typical([PYTHON, "-c", script], 5)
+        row(f"cold start to 16 bytes over Modbus TCP, with {name}",
+            f"{ours * 1e3:.1f} ms, {ours / mbpoll:.2f} of mbpoll's {mbpoll * 1e3:.1f} ms; "
+            f"bare libmodbus {bare * 1e3:.1f} ms ({bare / mbpoll:.2f}), pymodbus {python * 1e3:.0f} ms",
+            "at most 0.35 of mbpoll's time", ours / mbpoll <= 0.35)
+
+
+def large_tag() -> None:
+    parts = [(first, min(123, 4096 - first)) for first in range(0, 4096, 123)]
+    limit = sum((8 + 5 + 2 * words) * 11 / 115200 + 2 * 0.00175 + 0.006 + 0.00025 * words for _, words in parts)
+    with scene({"r": reader("xg+rtu", {1: "a"})}, {"a": tag(FERAM_8K, 8192)}) as sim:
+        first = seconds("rfid-read -d r,baud=115200 -n 8192")
+        ours = typical("rfid-read -d r,baud=115200 -n 8192")
+        whole = typical("rfid-read -d r,baud=115200")
+        mbpoll = sum(seconds(f"mbpoll -m rtu -b 115200 -0 -1 -r {at} -c {words} {sim.place('r')}") for at, words in parts)
+        python = seconds([PYTHON, "-c", f"import pymodbus.client as m; c = m.ModbusSerialClient('{sim.place('r')}', baudrate=115200)\n"
+                          f"for at, words in {parts}: c.read_holding_registers(at, words, 1).registers"])
+    row("an 8 KiB FeRAM tag at 115200 baud",
+        f"{limit / ours:.3f} of the limit of {limit:.2f} s; finding the end too {limit / whole:.3f}; an mbpoll loop "
+        f"{limit / mbpoll:.2f}, pymodbus {limit / python:.2f}; the first listen adds {(first - ours) * 1e3:.0f} ms",
+        "at least 0.98 of the limit", limit / ours >= 0.98)
+
+
+def restore() -> None:
+    pallet = tag(EEPROM, 256)
+    for link, keys in (("xg+tcp", ""), ("xg+rtu", ",baud=115200"), ("xg+rtu", ",baud=19200")):
+        with scene({"r": reader(link, {1: "a"})}, {"a": pallet}) as sim:
+            command = f"rfid-write -d r{keys} {pallet['data']}"
+
+            def spoil_and_restore() -> float:
+                for address in (10, 101, 200):
+                    sim.command(f"load a {address} {bytes.fromhex(pallet['data'])[address] ^ 0xFF:02X}")
+                return seconds(command)
+
+            ours = median(spoil_and_restore, 3)
+            written = int(sim.command("written a")) // 4
+            blind = typical(command + " --blind", 1)
+        row(f"a verified restore of 256 EEPROM bytes with 3 changed, on {link}{keys}",
+            f"{ours * 1e3:.0f} ms, {blind / ours:.1f} times faster than --blind; {written} bytes written",
+            "4 times faster, with at most 12 bytes written", blind / ours >= 4 and written <= 12)
+
+
+def sweep() -> None:
+    nodes: dict[int, str | None] = {1: "a", 12: None}
+    with scene({"r": reader("xg+rtu", nodes), "slow": reader("xg+rtu", nodes, finding_baud=20, delay="150ms")},
+               {"a": tag(EEPROM, 1)}) as sim:
+        ours = typical("rfid-scan -d r")
+        mbpoll = seconds(f"mbpoll -m rtu -a 1:15 -0 -1 -r 32768 {sim.place('r')}", status=1)
+        found = [record.get("node") for record in records("rfid-scan -d slow")]
+    row("a sweep of 15 addresses at 19200 baud, two answering",
+        f"{ours:.2f} s, {mbpoll / ours:.1f} times faster than mbpoll; slow stations that are finding their baud rate: found {found}",
+        "8 times faster, missing none", mbpoll / ours >= 8 and found == [1, 12])
+
+
+def many_readers() -> None:
+    with scene({f"r{i}": reader("xg+tcp", {1: f"t{i}"}) for i in range(32)},
+               {f"t{i}": tag(FERAM_2K, 2000, i) for i in range(32)}):
+        ratio = typical("rfid-read --all -n 2000", 1) / typical("rfid-read -d r0 -n 2000", 1)
+    row("2000 bytes from each of 32 readers", f"{ratio:.2f} times as long as from one", "at most 1.2", ratio <= 1.2)
+
+
+def gateway_nodes() -> None:
+    nodes: dict[int, str | None] = {node: f"t{node}" for node in range(1, 17)}
+    tags = {f"t{node}": tag(EEPROM, 256, node) for node in nodes}
+    every = "".join(f" -d g,node={node}" for node in nodes)
+    with scene({"g": reader("cbx+tcp", nodes, answer_delay="60ms", subnet_time="no")}, tags):
+        ratio = typical("rfid-read -n 16" + every) / typical("rfid-read -n 16 -d g")
+    row("16 gateway nodes that take 60 ms to answer", f"{ratio:.2f} times as long as one", "at most 2", ratio <= 2)
+
+    with scene({"g": reader("cbx+tcp", nodes)}, tags):
+        ours = typical("rfid-read -n 256" + every, 1)
+    # Two commands and responses of 12 bytes carry the data; each look at the UID is 12 and 20 bytes.
+    data_only, guarded = (16 * (256 + 4 * 12 + looks * 32) * 10 / 9600 for looks in (0, 2))
+    row("256 bytes from each of a gateway's 16 nodes",
+        f"{guarded / ours:.2f} of the subnet's limit with an identity check before and after; {data_only / ours:.2f} of that for the data alone",
+        "at least 0.9 of the limit for the data alone", data_only / ours >= 0.9)
+
+
+def cycles() -> None:
+    # The device, what marks an input in -v, frames to a cycle, and the fewest cycles for so many bytes.
+    links: list[tuple[str, str, str, int, Callable[[int], int]]] = [
+        ("hf+eip", "", "(input", 1, lambda size: math.ceil(size / 160)),
+        ("cbx+eip", ",io=cyclic", "(input", 1, lambda size: math.ceil(size / 188)),
+        ("cbx+ondemand", "", "service 4Ch", 1, lambda size: math.ceil(size / 188)),
+        ("cbx+dp", "", "Data_Exchange answer", 1, lambda size: 2 * math.ceil((size + 12 * math.ceil(size / 168)) / 60)),
+        ("cbx+dnet", "", "(inputs from", 14, lambda size: math.ceil(size / 80)),
+        ("xg+utw", "", "(poll", 1, lambda size: math.ceil(size / 126)),
+    ]
+    for link, keys, mark, frames, fewest in links:
+        with scene({"r": reader(link, {1: "a"})}, {"a": tag(FERAM_8K, 8192)}, paced=False):
+
+            def count(size: int) -> float:
+                command = f"rfid-read -d r{keys} -n {size} -v".split()
+                return subprocess.run(command, capture_output=True, text=True, check=True).stderr.count(mark) / frames
+
+            whole = median(lambda: count(2000), 3)
+            further = (fewest(8000) - fewest(2000)) / (median(lambda: count(8000), 3) - whole)
+            memory = cost(f"rfid-read -d r{keys} -n 2000").mebibytes
+        guarded = fewest(2000) + 2 * fewest(8)
+        row(f"2000 bytes on {link}{keys}",
+            f"{whole:.0f} cycles where the data and two identity checks need {guarded}: {guarded / whole:.2f} of that rate, "
+            f"and {further:.2f} for further bytes; {memory:.1f} MiB",
+            "at least 0.9 of the rate, in under 10 MiB", guarded / whole >= 0.9 and memory < 10)
+
+
+def watch() -> None:
+    with scene({"r": reader("xg+rtu", {1: None})}, {}) as sim, running("rfid-scan -d r,node=1 --watch") as tool:
+        seen: dict[str, float] = {}
+
+        def listen() -> None:
+            for line in tool.stdout or []:
+                seen.setdefault(json.loads(line)["uid"], time.perf_counter())
+
+        threading.Thread(target=listen, daemon=True).start()
+        time.sleep(1)
+        before = processor_seconds(tool.pid)
+        time.sleep(5)
+        idle = (processor_seconds(tool.pid) - before) / 5
+        shown = {}
+        for i in range(1000):
+            uid = sim.command(f"tag t{i}")
+            shown[uid] = time.perf_counter()
+            sim.command(f"put r t{i}")
+            time.sleep(0.06)
+            sim.command("take r")
+            time.sleep(0.005 + 0.001 * (i % 17))
+        delays = sorted(seen[uid] - at for uid, at in shown.items() if uid in seen)
+    row("a watch of 1,000 tags, each there for 60 ms, at 19200 baud",
+        f"{1000 - len(delays)} missed; 99th percentile delay {delays[len(delays) * 99 // 100] * 1e3:.0f} ms; idle, {idle:.2%} of a core",
+        "none missed, and under 1% idle", len(delays) == 1000 and idle < 0.01)
+
+
+def follow(sim: Scene, command: str, procession: str, wanted: int, kind: str) -> tuple[int, int, str]:
+    """Tags reported and tags counted as missed, and the tool's footprint early and at the end."""
+    with running(command) as tool:
+        assert tool.stdout
+        time.sleep(1.5)
+        sim.command(f"pass r {wanted} {procession}")
+        giving_up = threading.Timer(60 + wanted * 0.004 + 90, tool.terminate)
+        giving_up.start()
+        reported = missed = 0
+        sizes = []
+        while reported + missed < wanted and (line := tool.stdout.readline()):
+            record: Json = json.loads(line)
+            reported += record["type"] == kind
+            missed += record.get("missed", 0)
+            if not sizes and reported + missed >= wanted // 10 or reported + missed >= wanted * 0.9 and len(sizes) == 1:
+                sizes.append(footprint(tool.pid))
+        giving_up.cancel()
+    return reported, missed, ", then ".join(f"{size:.1f} MiB and {descriptors} descriptors" for size, descriptors in sizes)
+
+
+def moving_tags() -> None:
+    for link, procession in (("xg+tcp", "30ms 20ms"), ("cbx+tcp", "60ms 10ms"), ("hf+eip", "45ms 30ms"), ("xg+tcp", "1ms 2ms")):
+        fast = procession.startswith("1ms")
+        with scene({"r": reader(link, {1: None})}, {}, paced=not fast) as sim:
+            reported, missed, sizes = follow(sim, "rfid-auto -d r read:0:4", procession, 1000, "data")
+        row(f"rfid-auto on {link}, 1,000 tags with a stay and gap of {procession}", f"{reported} reported, {missed} counted as too fast; {sizes}",
+            "all reported or counted" if fast else "all reported", reported + (missed if fast else 0) == 1000)
+
+
+def long_runs() -> None:
+    for link, command, kind in (("xg+tcp", "rfid-scan -d r --watch --interval 0", "arrive"),
+                                ("xg+tcp", "rfid-auto -d r read:0:4 --interval 0", "data"),
+                                ("cbx+tcp", "rfid-cbx listen -d r", "cbx")):
+        with scene({"r": reader(link, {1: None})}, {}, paced=False) as sim:
+            reported, missed, sizes = follow(sim, command, "0.3ms 0.1ms", 100_000, kind)
+        row(f"{command.split(' -d')[0]} over 100,000 events", f"{reported} reported, {missed} counted as missed; {sizes}")
+
+
+def memory() -> None:
+    with scene({"r": reader("xg+rtu", {1: "a"}), "g": reader("cbx+tcp", {1: "a"}), "h": reader("hf+eip", {1: "a"})},
+               {"a": tag(FERAM_8K, 8192)}, paced=False):
+        commands = ("scan -d r,node=1", "read -d r", "write -d r --fill 00", "addr -d r", "diag -d r", "auto -d r read:0:4 -c 1",
+                    "ctl -d h", "lock -d h", "cbx send -d g read-id", "plan tags")
+        largest = max((cost("rfid-" + command).mebibytes, command.split()[0]) for command in commands)
+    row("each tool on one reader", f"at most {largest[0]:.1f} MiB resident (rfid-{largest[1]})", "under 10 MiB", largest[0] < 10)
+
+
+def filters() -> None:
+    idle = "80" + "00" * 62 + "80"
+    inputs = (("rfid-cbx decode", "000A AA07 0001 0313 0A0B 2408 E004 0100 002E 16AD\n"), ("rfid-pb-handshake check", f"{idle} {idle}\n"))
+    for command, line in inputs:
+        costs = []
+        for megabytes in (10, 100):
+            with tempfile.NamedTemporaryFile() as file:
+                Path(file.name).write_text(line * (megabytes * 10**6 // len(line)))
+                costs.append(cost(command, file.name))
+        small, large = costs
+        row(f"{command} on 100 MB", f"{large.seconds:.1f} s, {large.seconds / small.seconds:.1f} times that of 10 MB; "
+            f"{large.mebibytes:.1f} MiB against {small.mebibytes:.1f}", "time in proportion, memory constant",
+            large.seconds < 12 * small.seconds and large.mebibytes < small.mebibytes + 1)
+
+
+def input_sizes() -> None:
+    with scene({"r": reader("xg+tcp", {1: "a"})}, {"a": tag("XGHB443245", 1)}, paced=False):
+        costs = []
+        for count in (3_000, 30_000):
+            with tempfile.NamedTemporaryFile() as file:
+                Path(file.name).write_text("".join(f'{{"address":{at},"data":"00"}}\n' for at in range(count)))
+                costs.append(cost("rfid-write -d r --check", file.name, status=1))
+    row("one write of 30,000 records, near the input limit",
+        f"{costs[1].seconds / costs[0].seconds:.1f} times the time and {costs[1].mebibytes / costs[0].mebibytes:.1f} times the memory of 3,000",
+        "at most in proportion", costs[1].seconds < 12 * costs[0].seconds and costs[1].mebibytes < 10 * costs[0].mebibytes)
+
+
+def plant() -> None:
+    readers = {f"r{i}": reader("xg+tcp", {1: f"t{i}"}) for i in range(500)}
+    with scene(readers, {f"t{i}": tag(EEPROM, 1, i) for i in range(500)}) as sim:
+        with running("rfid-scan --all --watch -j 2") as tool:
+            assert tool.stdout
+            followed = len({json.loads(tool.stdout.readline())["alias"] for _ in range(500)})
+            size, _ = footprint(tool.pid)
+        row("one watch on 500 readers", f"{followed} followed, in {size:.0f} MiB", "all of them", followed == 500)
+        for i in range(0, 500, 10):
+            sim.command(f"fault r{i} mute")
+        one_dead = seconds("rfid-diag -d r0", status=4)
+        result = cost("rfid-diag --all", status=4)
+    row("rfid-diag --all over 500 readers, a tenth of them dead",
+        f"{result.seconds:.1f} s, {result.seconds / one_dead:.1f} times the wait for one dead reader; {result.mebibytes:.0f} MiB",
+        "a few time-outs, under 100 MiB", result.seconds < 4 * one_dead and result.mebibytes < 100)
+
+
+if __name__ == "__main__":
+    for benchmark in (cold_start, large_tag, restore, sweep, many_readers, gateway_nodes, cycles, watch, moving_tags,
+                      long_runs, memory, filters, input_sizes, plant):
+        if len(sys.argv) == 1 or any(part in benchmark.__name__ for part in sys.argv[1:]):
+            benchmark()
