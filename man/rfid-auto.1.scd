@@ -1,0 +1,56 @@
+rfid-auto(1)
+
+# NAME
+
+rfid-auto - have an RFID reader itself work on moving tags
+
+# SYNOPSIS
+
+*rfid-auto* [*-d* _DEVICE_] _STEP_... [*--count* _N_]++
+*rfid-auto* [*-d* _DEVICE_] *--disarm*
+
+# DESCRIPTION
+
+Arms the reader to run the steps on every tag that passes, and prints a _data_
+or _written_ record for each step and tag. A step is one of:
+
+	*read:*_ADDRESS_*:*_LENGTH_++
+*write:*_ADDRESS_*:*_HEX_++
+*fill:*_ADDRESS_*:*_LENGTH_*:*_BYTE_
+
+The records claim only what the reader's mode gives: _uid_ may be null,
+_verified_ false, and _changed_ is null. A step that fails gives an _error_
+record with its number as _step_, and the tool goes on with the next tag.
+_missed_ counts tags whose results were overwritten before they were fetched.
+Records on stdin only name readers; the steps run on every tag.
+
+[[ *Reader*
+:[ *What it can do by itself*
+|  XG Ethernet station
+:  Up to ten instructions; see *rfid-xg*(7)
+|  Gateway
+:  One read; see *rfid-gateway*(7)
+|  HF head
+:  One read or write; see *rfid-hf*(7)
+
+Otherwise the tool says so and runs the steps itself on each arrival, with all
+the guarantees of *rfid-read*(1) and *rfid-write*(1). The tag must then stay
+until they are done.
+
+Steps that overflow the reader's tables are refused before anything is armed. A
+reader that is armed already is left alone without *--take-over*. Every way out
+puts back what was there, except *kill -9*: the reader then goes on working on
+tags until *--disarm*. After a restart or a lost link it is armed again.
+
+# OPTIONS
+
+@FLAGS@
+
+# EXIT STATUS
+
+That of the first failure, as in *rfid-records*(5). *--count*, a signal and a
+closed pipe are normal ends.
+
+# SEE ALSO
+
+*rfid-scan*(1), *rfid-plan*(1), *rfid-utils*(7)

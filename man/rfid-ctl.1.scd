@@ -1,0 +1,51 @@
+rfid-ctl(1)
+
+# NAME
+
+rfid-ctl - list, get and set an RFID reader's settings, and run its actions
+
+# SYNOPSIS
+
+*rfid-ctl* [*-d* _DEVICE_] [_NAME_[*=*_VALUE_]...]++
+*rfid-ctl* [*-d* _DEVICE_] *--restore* < _RECORDS_
+
+# DESCRIPTION
+
+With no name it lists what this reader has, with values, ranges and units.
+_NAME_ gets a setting or runs an action, and _NAME_*=*_VALUE_ sets it. All are
+checked before the first is changed, and each is read back. The names are in
+*rfid-xg*(7), *rfid-gateway*(7) and *rfid-hf*(7).
+
+Each _setting_ record has a _kind_:
+
+[[ *stored*
+:[ The reader's own setting
+|  *transient*
+:  A running value, or one that lasts only while we hold the connection
+|  *tag*
+:  A property of the tag in the field
+|  *output*
+:  Drives a wire
+|  *read-only*
+:  Cannot be set
+|  *action*
+:  Does something
+
+Piped in again, the records restore the stored settings that differ, and
+nothing else. With *-d*, stdin may belong to somebody else, so the tool only
+peeks at it, for 1.5 s at most, and takes it only if it holds such records. In
+scripts say which you mean: *--restore* waits for the records, and *</dev/null*
+lists at once.
+
+# OPTIONS
+
+@FLAGS@
+
+# EXIT STATUS
+
+5 if this reader lacks the setting, and 2 if no reader has it or *--yes* is
+missing. The other statuses are in *rfid-records*(5).
+
+# SEE ALSO
+
+*rfid-addr*(1), *rfid-devices*(5), *rfid-utils*(7)

@@ -1,0 +1,62 @@
+rfid-diag(1)
+
+# NAME
+
+rfid-diag - diagnose an RFID reader and its line, or check them in CI
+
+# SYNOPSIS
+
+*rfid-diag* [*-d* _DEVICE_] [*--clear*] [_EXPECTATION_...] [*-o* tap|junit|prom|nagios]
+
+# DESCRIPTION
+
+Prints a _diag_ record with the reader's identity, its counters, a list of
+checks, and a verdict that says what to try. Every reader gets these checks:
+
+*link*
+	The reader answers. If not, the line is dead.
+
+*line*
+	Of *--tries* round trips, none is lost or damaged. If some are, the line is
+	noisy. Frames lost before the first answer do not count, since a station
+	may have been finding its baud rate.
+
+*tag*
+	A tag that is there stays there and can be read every time. If not, it is
+	badly placed. No tag is no fault, unless one is expected.
+
+Each expectation adds a check, and each family and bus adds its own. The
+reader's own counters run from its power-up, so they are shown but not judged.
+
+Nothing is written to a tag without *--scratch*. Those bytes are inverted, read
+back and restored, also after a failure or a signal. If they cannot be restored,
+the check fails and gives them in hex.
+
+# REPORTS
+
+*-o tap*
+	TAP version 13, a test for each check.
+
+*-o junit*
+	A suite for each reader, and a case for each check.
+
+*-o prom*
+	Prometheus gauges, labelled with _device_ and _alias_: *rfid_ok*,
+	*rfid_check_ok*, *rfid_reader_info*, *rfid_reading* (a counter by its
+	_name_), and times as *rfid\_*...*\_seconds*.
+
+*-o nagios*
+	A plugin's status line, with the counters as performance data.
+
+# OPTIONS
+
+@FLAGS@
+
+# EXIT STATUS
+
+1 if a check failed, and 4 if the reader could not be reached; both still print
+the diagnosis. With *-o nagios*: 0 OK, 2 CRITICAL, and 3 UNKNOWN for bad usage.
+
+# SEE ALSO
+
+*rfid-devices*(5), *rfid-records*(5), *rfid-utils*(7)

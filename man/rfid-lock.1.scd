@@ -1,0 +1,31 @@
+rfid-lock(1)
+
+# NAME
+
+rfid-lock - show or set an RFID tag's permanent locks
+
+# SYNOPSIS
+
+*rfid-lock* [*-d* _DEVICE_] [*--uid* _UID_] [*--blocks* _LIST_] [*--afi*] [*--dsfid*] [*--permanent*]
+
+# DESCRIPTION
+
+Prints a _locks_ record with the tag's locked blocks. Only the HF head can do
+this; see *rfid-hf*(7).
+
+A lock cannot be undone. Without *--permanent* the tool says what it would
+lock, and exits 2. The tag's identity is checked before each lock, and block
+locks are confirmed by reading them. The head cannot read the locks of the AFI
+and the DSFID, so those rest on its answer alone.
+
+# OPTIONS
+
+@FLAGS@
+
+# EXIT STATUS
+
+See *rfid-records*(5).
+
+# SEE ALSO
+
+*rfid-write*(1), *rfid-utils*(7)

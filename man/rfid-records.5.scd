@@ -1,0 +1,124 @@
+rfid-records(5)
+
+# NAME
+
+rfid-records - what the rfid tools print and read, and their exit statuses
+
+# FORMATS
+
+*-o json*, the default off a terminal, is JSON Lines in ASCII, flushed line by
+line. *-o text* is for people and may change. *-o hex* is each record's packet,
+data or UID on a line, and *-o raw* the same as plain bytes.
+
+Records come out in the order that their devices went in, except the events of
+endless tools. Later releases may add keys, so ignore those you do not know.
+
+# RECORDS
+
+Each has _type_. One that concerns a reader has _device_, which *-d* takes, and
+_alias_ if it was looked up by name. Hex is upper case with no separators, and
+a UID has its most significant byte first. Addresses and lengths are numbers of
+bytes from 0. Times are RFC 3339 in UTC.
+
+Beside a _uid_ stand, where they are known, _family_ (the radio standard),
+_chip_ (a guess), _rssi_, and _uid_raw_ (an XG station's 16 bytes, untouched).
+
+*reader*
+	_node_, _model_, _uid_ (null with no tag); _badge_ if the configuration
+	badge is there.
+
+*arrive*, *leave*
+	_uid_, _time_; _missed_ if the reader counted tags that were never seen.
+
+*data*
+	_uid_, _address_, _length_, _data_.
+
+*written*
+	_uid_, _address_, _length_, _changed_ (the bytes that differed; all of them
+	with *--blind*), _verified_ (the tag was read and holds the data). With
+	*--dry-run* or *--check* also _dry_run_, and _differences_, each with
+	_address_, _old_ and _new_.
+
+*address*
+	_node_, or _ip_, _mask_ and _router_; _note_ if something is left to do.
+
+*diag*
+	_ok_, _verdict_, _uid_, _identity_, _counters_ (names to numbers), _checks_
+	(each with _name_, _ok_ and _detail_).
+
+*setting*
+	_name_, _value_, _kind_; _range_ and _unit_ where it has them.
+
+*locks*
+	_uid_, _blocks_ (the locked ones), _block_size_.
+
+*cbx*, *image*
+	See *rfid-cbx*(1) and *rfid-pb-handshake*(1).
+
+*plan*
+	Figures with the unit in the key.
+
+*error*
+	_error_ (a word from the next table), _message_; _code_, the device's own.
+
+# EXIT STATUS
+
+[[ 0
+:[ \ 
+:[ Done
+|  1
+:  check-failed
+:  A verification, diagnosis or audit found a fault
+|  2
+:  bad-input
+:  Bad usage or input; nothing was changed
+|  3
+:  no-tag
+:  No tag, or it left
+|  4
+:  link
+:  Cannot open or connect, busy, no answer, damaged answers, or a full disk
+|  5
+:  refused
+:  The device refused or cannot do that; the address is taken or past the end
+|  6
+:  wrong-tag
+:  Not the expected UID, or the tag changed during the work
+
+A failure prints one line on stderr, and with *-o json* an _error_ record.
+Later tools pass that record on and exit with its status, so a pipeline fails
+truthfully without *pipefail*. One failing device does not stop the others; the
+status is that of the first failure.
+
+On SIGINT, SIGTERM or SIGHUP a tool finishes the frame in hand, stops what it
+started on the device, and then ends by that signal. For an endless tool a
+signal or a closed pipe is the normal end.
+
+# INPUT
+
+Without *-d*, a tool works on each record's _device_ and only on its _uid_. It
+passes over _leave_ records. *rfid-read*, *rfid-write* and *rfid-lock* also pass
+over readers with no tag, and exit 3 if none had one.
+
+Records may be indented or in an array, as jq prints them. Hex may be written:
+
+```
+DEADBEEF      de ad be ef       DE:AD:BE:EF    DE-AD-BE-EF
+DEADh BEEFh   0xDEAD, 0xBEEF    16#DEAD 16#BEEF   # a comment
+```
+
+or be the output of *xxd*, *hexdump -C* or *rfid-read -o text*. Any text may
+have CRLF line ends, a byte-order mark or no-break spaces, or be UTF-16.
+
+Doubtful input exits 2 with its line and cause: an odd number of digits in a
+group, a dump with a missing line, a cut record, a key that stands twice, or a
+_length_ that disagrees with _data_.
+
+# LIMITS
+
+A line, a record, a file and one write's input may each have 1 MiB. A record
+may nest 32 deep.
+
+# SEE ALSO
+
+*rfid-devices*(5), *rfid-utils*(7)

@@ -1,0 +1,118 @@
+rfid-sim(1)
+
+# NAME
+
+rfid-sim - simulate RFID readers on real ptys and loopback sockets
+
+# SYNOPSIS
+
+*rfid-sim* [_OPTION_...] *--* _COMMAND_...++
+*rfid-sim* [_OPTION_...]++
+*rfid-sim* *--send* _LINE_
+
+# DESCRIPTION
+
+With a command, runs it with *RFID_DEVICES* naming the simulated readers, and
+exits with its status. The command can steer the scene with *rfid-sim --send*.
+
+Without one, it prints a device file that ends with a line *# ready*, and then
+takes commands on stdin, answering each with a line. It ends with that input or
+on *quit*; if stdin is /dev/null, on a signal.
+
+With no scene there is one reader for each link, named like *xg-rtu*, with a
+blank 256-byte tag of the same name at node 1.
+
+The devices are written from the manuals. Where those are silent they share the
+drivers' assumptions, so a test against them says nothing about those.
+
+# OPTIONS
+
+@FLAGS@
+
+# SCENE
+
+A JSON file of at most 1 MiB. Only _version_ and _readers_ with their _link_ are
+needed. Later releases go on reading version 1.
+
+```
+{
+  "version": 1, "paced": false, "seed": 1,
+  "tags": {
+    "pallet": {"model": "XGHB221346", "text": "LOT 42"}
+  },
+  "readers": {
+    "line": {"link": "xg+rtu", "nodes": {"1": null, "3": "pallet"},
+             "options": {"finding-baud": 3}, "faults": {"lose": 0.01}}
+  }
+}
+```
+
+A tag has _model_ (see *rfid-plan tags*), _size_, _uid_, _data_ in hex or
+_text_, _rssi_, _block-size_, _locked_ (block numbers) and _worn_ (addresses that
+keep their old value). A node holds null, a tag's name, or a list of names.
+
+Every reader has the options _port_, a fixed TCP port, and _lateness_, how late
+a late answer comes at most (2s). A serial link also has _serial-server_, to be
+served over TCP, and _path_, a symbolic link to make to its pty. The others are
+in each family's and bus's page.
+
+# COMMANDS
+
+_READER_ is a name, with *:*_NODE_ for another node than its first.
+
+*put* _READER_ _TAG_, *take* _READER_ [_TAG_], *swap* _READER_ _TAG_
+	Bring a tag from wherever it is; remove one or all; do both at once.
+
+*pass* _READER_ _COUNT_ _STAY_ _GAP_
+	Send new tags past, each holding its UID in its first bytes.
+
+*tags* _READER_, *badge* _READER_ on|off
+	Name the tags there. Hold up the configuration badge.
+
+*tag* _TAG_ [_MODEL_ [_UID_]]
+	Make a tag, and print its UID.
+
+*dump* _TAG_, *load* _TAG_ _ADDRESS_ _HEX_, *written* _TAG_, *wear* _TAG_ _ADDRESS_
+	Show or set its true memory. Count the bytes written to it. Wear a cell out.
+
+*restart* _READER_
+	Cut its power for a moment.
+
+*fault* _READER_ _FAULT_ [on|off|once|at _N_|_PROBABILITY_], *fault* _READER_ none
+	Say when a fault strikes; *at* _N_ is at its Nth chance from now.
+
+*spare* _READER_ [_TAG_]
+	Show or choose the tag that the fault *swap* brings.
+
+# FAULTS
+
+[[ *lose*, *late*, *twice*, *cut*
+:[ An answer is lost, late, doubled or cut short
+|  *damage*, *stray*, *echo*
+:  On a serial wire: a flipped bit, a byte before a frame, an adapter's echo
+|  *burst*
+:  A frame comes in two pieces, 40 ms apart
+|  *foreign*
+:  An answer bears another node's address
+|  *mute*
+:  The device ignores what it gets, so a connection hangs
+|  *refuse*, *drop*
+:  A connection is refused, or ends in mid-answer
+|  *unplug*
+:  The port or host is gone; with _path_, it comes back under that name
+|  *restart*
+:  The reader restarts after a request
+|  *master*
+:  Another master speaks, or owns the device
+|  *reorder*, *tear*
+:  A cyclic datagram is overtaken; an image is half old
+|  *leave*, *swap*
+:  Before a request the tag leaves or returns, or is swapped
+|  *radio*
+:  A tag access fails although the tag is there
+
+A fault that a link cannot have does nothing there.
+
+# SEE ALSO
+
+*rfid-devices*(5), *rfid-utils*(7)

@@ -1,0 +1,186 @@
+rfid-utils(7)
+
+# NAME
+
+rfid-utils - command-line tools for industrial RFID readers
+
+# DESCRIPTION
+
+The tools find, read, write and diagnose Schneider XG stations, Balluff Subnet16
+gateways and the RFID-SA-HF-EIP head, in the same way on every link. Nothing
+here has met real hardware.
+
+The recipes use these names from the device file of *rfid-devices*(5): _bus_, an
+RS-485 line of XG stations; _press3_, its node 3; _gate_, a gateway; and _head1_,
+an HF head.
+
+# RECIPES
+
+## Back up and restore
+
+A restore writes only what differs. *--check* only compares.
+
+```
+$ rfid-read -d press3 > pallet.json
+$ rfid-write -d press3 < pallet.json
+$ rfid-write -d press3 --check < pallet.json
+```
+
+## Copy across vendors
+
+Bytes count from 0 on every reader. If a PLC program packs text with the bytes
+of each word exchanged, add *swap=yes* to the XG station.
+
+```
+$ rfid-read -d press3 | rfid-write -d gate,node=2
+```
+
+## Replace a station
+
+A new station comes at address 1. See which address is missing, and give it
+that one. A reader's own settings carry over from records saved earlier.
+
+```
+$ rfid-scan -d bus
+$ rfid-addr -d bus,node=1 7
+$ rfid-ctl -d head1 < /dev/null > settings.json
+$ rfid-ctl -d head1 --restore < settings.json
+```
+
+## Find a bad cable
+
+Test each station. If all are noisy, look at the trunk, its terminator and the
+adapter; if only those past some point, look there. The stations' own
+_crc_errors_ show trouble in the other direction.
+
+```
+$ rfid-scan -d bus | rfid-diag --tries 50 --clear
+$ rfid-read -d press3 -n 16 -v --pcap line.pcapng
+```
+
+## Stamp tags on a line
+
+For tags that stop, a verified write on each arrival. For tags that do not, let
+the reader do it, and work out how fast they may pass.
+
+```
+$ rfid-scan -d press3 --watch --count 1 | rfid-write -a 8 --text LOT42
+$ rfid-auto -d head1 write:8:4C4F543432 --count 1
+$ rfid-plan time --tag XGHB221346 -n 6
+```
+
+## Audit a Profibus trace
+
+Export the gateway's output and input image from the PLC as hex, a cycle to a
+line. The audit decodes the packets and names each broken rule.
+
+```
+$ rfid-pb-handshake check --size 32 < trace.txt
+```
+
+## Gate a CI job
+
+The job fails unless every reader is well and sees a tag. *rfid-sim* runs the
+same script with no hardware.
+
+```
+$ rfid-diag -d press3 -d head1 --expect-tag -o junit > readers.xml
+$ rfid-sim --link xg+rtu -- rfid-diag --all --scratch 0:8 -o tap
+```
+
+## Work safely beside a PLC
+
+Look before you touch. These change nothing, and stop with status 4 if they
+meet a PLC; listen for longer than its slowest cycle. Use *--take-over* only
+when the line is stopped.
+
+```
+$ rfid-scan -d press3,listen=1s
+$ rfid-write -d press3 --dry-run < pallet.json
+```
+
+# A WHOLE PLANT
+
+*--all* works on 32 links at once, or *-j* of them. Beyond one machine, lean on
+what the plant already runs.
+
+## Work over SSH
+
+With *-d* or *--all* no tool waits on stdin, and a dropped session ends it
+cleanly. Off a terminal the output is JSON, so GNU parallel can merge it.
+
+```
+$ ssh edge1 rfid-read --all -n 16 > tags.json
+$ parallel --nonall -S edge1,edge2 rfid-diag --all > plant.json
+```
+
+## Publish arrivals by MQTT
+
+```
+$ rfid-scan -d press3 --watch | mosquitto_pub -h broker -q 1 -l -t rfid/press3
+```
+
+## Feed Prometheus
+
+Run this from a timer, in the folder of the node exporter's textfile collector.
+A fault is then a metric, so the file is replaced whatever the status.
+
+```
+$ rfid-diag --all -o prom > rfid.new; mv rfid.new rfid.prom
+```
+
+## Keep a watch running
+
+Copy _rfid-watch@.service_ from the package's documentation folder to
+/etc/systemd/system, and enable _rfid-watch@press3_.
+
+# GUARANTEES
+
+*Data is of one tag, whole, or it is an error.*
+	Identity is checked around every transfer, and between the parts of a write.
+	A late, echoed or stale answer is not taken for the current one. Each bus's
+	page says how, and how late is too late.
+
+*A write is verified.*
+	See *rfid-write*(1). No reader addresses a write to a UID, so a tag that is
+	swapped in between a check and the next frame gets that frame's bytes. The
+	write then fails and names them.
+
+*Bad input changes nothing.*
+	Input is checked whole first, and tag addresses never reach a reader's own
+	registers.
+
+*Tools share a link.*
+	Ours take turns on a serial port or single-owner connection, whichever users
+	run them. The lock is a name in the abstract socket namespace, which the
+	kernel frees when its holder dies; so it does not reach into a container with
+	a network of its own, where only a serial port's *flock* holds.
+
+*They end cleanly.*
+	Every wait has a deadline, and a signal or closed pipe stops what a tool
+	started on the device.
+
+*They never fight a PLC.*
+	On a serial or CAN bus a tool listens before its first frame, unless this
+	user's tools had the line in the last 10 s; it notes that in a private
+	folder under *$XDG_RUNTIME_DIR* or /tmp. Whenever it hears another master, or
+	finds a device owned or armed by somebody else, it stops with status 4. It
+	cannot see a PLC that is idle just then, nor one that is merely another
+	client of an XG station's Modbus TCP or EtherNet/IP server.
+
+# ASSUMED FACTS
+
+The manuals leave these out, and the key overrides each. The pages of the
+families and buses list the assumptions that no key can. A setting whose bytes
+rest on an assumption changes only with *--unverified*.
+
+@ASSUMED@
+
+# SEE ALSO
+
+*rfid-scan*(1), *rfid-read*(1), *rfid-write*(1), *rfid-addr*(1), *rfid-diag*(1),
+*rfid-auto*(1), *rfid-ctl*(1), *rfid-lock*(1), *rfid-cbx*(1),
+*rfid-pb-handshake*(1), *rfid-plan*(1), *rfid-sim*(1), *rfid-devices*(5),
+*rfid-records*(5), *rfid-xg*(7), *rfid-gateway*(7), *rfid-hf*(7),
+*rfid-ethernet-ip*(7), *rfid-ondemand*(7), *rfid-uni-telway*(7),
+*rfid-profibus*(7), *rfid-devicenet*(7)

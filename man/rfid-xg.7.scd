@@ -1,0 +1,131 @@
+rfid-xg(7)
+
+# NAME
+
+rfid-xg - Schneider Ositrack and OsiSense XG stations with the rfid tools
+
+# DESCRIPTION
+
+The family *xg* is the serial stations XGCS4 and XGCS8, on *xg+rtu*, on *xg+utw*
+and behind their Ethernet splitter on *xg+tcp*; and the Ethernet station
+XGCS850C201, on *xg+tcp* and *xg+eip*. Nothing here has met a real station.
+
+The manuals count 16-bit words; the tools count bytes unless given *--words*.
+Tag addresses never reach the station's own registers, from 8000h on.
+
+# FUNCTIONS
+
+[[ *In the manuals*
+:[ *Command*
+|  Tag characteristics, ranges, spacings
+:  rfid-plan tags
+|  Access times, passing speeds
+:  rfid-plan time
+|  Baud rate and parity detection
+:  baud=, parity=
+|  Address by the network (8018h)
+:  rfid-addr
+|  Address by the badge
+:  None: see below; rfid-scan shows the badge
+|  Point-to-point mode
+:  node=248
+|  Broadcast
+:  None: the stations forbid it
+|  Status, tag counter, UID (8000h-8009h)
+:  rfid-scan, rfid-scan --watch, rfid-diag
+|  Read and write the tag (03, 06, 10h)
+:  rfid-read, rfid-write
+|  Mirror, diagnostic counters (08)
+:  rfid-diag, rfid-diag --clear
+|  Event counter (0Bh), identification (2Bh)
+:  rfid-diag
+|  Ethernet statistics (08/16h)
+:  None: no layout is published; rfid-diag on xg+eip shows the link's counters
+|  Preset the tag counter
+:  rfid-ctl tag-counter=N
+|  Sleep mode
+:  rfid-ctl sleep=on
+|  Init (2020h), reset (4040h)
+:  rfid-ctl restart, rfid-ctl factory-reset --yes
+|  Instruction block C1, C0, CD and its tables
+:  rfid-auto
+|  UNI-TE requests
+:  See *rfid-uni-telway*(7)
+|  IP settings, assemblies, object 44h
+:  See *rfid-ethernet-ip*(7)
+|  Self-test
+:  None: only the LEDs show it
+
+The Ethernet station alone has the counter preset, sleep, the resets and the
+instruction block.
+
+# MODBUS
+
+On RTU a tool keeps the silence of 3.5 characters, skips an adapter's echo and
+stray bytes, and allows for frames that arrive in bursts. By default it waits
+for the wire, the catalogue's slowest tag, and 500 ms more. A station that has
+just started misses its first frames; raise *--retries* if three are too few.
+
+An RTU answer does not say which request it is for. So for 5 s after a request
+went unanswered, any read whose answer could be the missing one is repeated
+until the answers agree. An answer that comes later still cannot be told from a
+current one. On TCP the transaction number settles it.
+
+Every station answers to node 248, so a tool changes nothing through it while
+answers collide.
+
+# THE INSTRUCTION BLOCK
+
+It holds ten instructions of up to 64 words, which may read 99 words and write
+87 in all; a fill takes at most two instructions and no room. If there is room,
+*rfid-auto* adds one that copies the UID; otherwise _uid_ is null. Writes are
+not verified, and one that splits a word is run from the host instead.
+
+With *--count 1* the block also runs on a tag that is there already; otherwise
+only on arrivals. The next tag overwrites the results, and the tag counter then
+gives _missed_.
+
+# ASSUMED
+
+Besides the keys listed in *rfid-utils*(7):
+
+- The command register 801Bh reads back the mode that is in force, and clears
+  after a single run. Seeing an armed or sleeping station rests on this.
+- A sleeping station updates its UID registers when a tag is read.
+- An address change may be answered from the old address, the new one, or not
+  at all.
+- The older manual calls the addresses past a small tag reserved. If a station
+  answers there, a whole-tag read is too long or fails; give *size=*.
+
+# LEDS AND THE BADGE
+
+On a serial station TAG is steady green with a tag, red after a failed exchange
+with one, and otherwise flashes green as often as its address. COM is orange
+while the station finds the baud rate, green with traffic and red after a bad
+frame. Eight flashes of COM at power-up report a failed self-test, the red one
+saying which: checksum, RAM, EEPROM, D0 and D1 swapped, converter, reader,
+clocks, watchdog.
+
+To set an address with the badge XGSZCNF01, power up, wait 5 s, hold the badge
+to the station, and take it away after as many red flashes as the address
+should be. The station repeats the number in green. An ordinary tag then saves
+it. New stations come at address 1, so keep that free.
+
+On the Ethernet station TAG is green with a tag and flashes red after a radio
+error. COM flashes green for good requests and red for refused ones. NS is off
+with no IP address, flashes green with no CIP connection, is green with one,
+flashes red after one timed out, and is red if the address is in use. MS is
+green when all is well, flashes green while waiting for its network settings,
+flashes red for a bad configuration and is red for a lasting fault. Each port's
+LED is green at 100 Mbit/s and yellow at 10.
+
+# SIMULATOR
+
+*xg+rtu* has the options _finding-baud_, the frames that the stations miss after
+a start or a change of speed, and _delay_, the time before each answer.
+*xg+tcp* is an Ethernet station if it has only node 1, and otherwise, or with
+_splitter_, serial stations behind a splitter.
+
+# SEE ALSO
+
+*rfid-devices*(5), *rfid-utils*(7)

@@ -1,0 +1,38 @@
+#!/usr/bin/env bats
+# Every example in the README and in the recipes of rfid-utils(7); those for a whole plant are in peers/plant.bats.
+
+load ../helpers
+
+setup() {
+    common_setup
+    start_scene '{
+        "tags": {"pallet": {"uid": "E007000011223344", "text": "LOT 42, GEARBOX HOUSING"}, "copy": {}, "third": {}},
+        "readers": {"bus": {"link": "xg+rtu", "nodes": {"1": null, "3": "pallet"}},
+                    "gate": {"link": "cbx+tcp", "nodes": {"2": "copy"}},
+                    "head1": {"link": "hf+eip", "nodes": {"1": "third"}}}}'
+    echo "press3 $(device_of bus),node=3" >>"$RFID_DEVICES"
+}
+
+@test "the README's session is what a terminal really shows" {
+    # shellcheck disable=SC2016
+    sed -n '/^```console/,/^```$/{/^```/!p}' "$top/README.md" | sed "s|/dev/ttyUSB0|$(place_of bus)|" >expected
+    while read -r command; do
+        echo "\$ $command"
+        NO_COLOR=1 script -q -e -c "$command" /dev/null </dev/null | sed 's/.*\x1b\[K//; s/\r$//'
+    done < <(sed -n 's/^\$ //p' expected) >shown
+    has_lines shown 10
+    diff expected shown
+    rfid-sim -- rfid-read --all
+}
+
+@test "every recipe works" {
+    cp "$top/tests/data/toggle/long-response.txt" trace.txt
+    sed -n '/^# RECIPES/,/^# A WHOLE PLANT/s/^\$ //p' "$top/man/rfid-utils.7.scd" >recipes
+    has_lines recipes 15
+    while read -r command; do
+        echo "$command"
+        bash -o pipefail -c "$command" </dev/null
+    done <recipes
+    same "$(sim dump copy | cut -c 1-6) $(sim dump third | cut -c 17-26)" "4C4F54 4C4F543432"
+    same "$(rfid-addr -d bus,node=7 | jq .node)" 7
+}
