@@ -38,8 +38,8 @@ are: nothing checks the tag's identity, verifies a write or reads twice. Use
 
 *listen*
 	Prints what the gateway sends unasked: notifications, and the results of a
-	continuous read. It covers all nodes unless the device has *node=*. After each
-	silent second it asks the gateway whether it is still there. A restart or a
+	continuous read. It covers all nodes unless the device has *node=*. Each second without such a
+	result it asks the gateway whether it is still there. A restart or a
 	lost link gives one *error* record, and it reconnects with back-off. Other tools
 	get their turns on the link, and packets that arrive during those are not shown.
 

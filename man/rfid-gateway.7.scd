@@ -85,7 +85,7 @@ port may want *baud=115200*; the manual gives both rates.
 :  *rfid-addr* on *cbx+modbus*
 |  5.5, 6.2.3
 :  OnDemand: the PLC's kind, address and slot
-:  *rfid-ctl ondemand-type= ondemand-plc= ondemand-slot=* on *cbx+modbus*
+:  *rfid-ctl ondemand.plc= ondemand.ip= ondemand.slot=* on *cbx+modbus*
 |  5.5, 5.9.3
 :  OnDemand: tag names, sizes and delays
 :  *rfid-ctl* on *cbx+eip* shows them. Only the web page sets them
@@ -212,7 +212,8 @@ No published command tells whether a node reads continuously. It counts as armed
 result of it was seen, or if one of our tools has armed it and they have had the link
 within each 10 seconds since. *rfid-diag* then shows *armed*, and *rfid-auto* needs
 *--take-over* or *--disarm*. Otherwise a continuous read that a PLC has started is replaced,
-and cannot be put back.
+and cannot be put back. A tool that a PLC or a dead link stops may have to leave its
+own continuous read running.
 
 # LIMITS
 
@@ -225,7 +226,7 @@ The verification finds the bytes that are missing, but not where they went. Two 
 that are damaged alike would agree.
 
 An answer that comes more than 127 responses of its node late could pass for new. A
-restart on the serial link is noticed by the instance counter alone, so not during
+restart on the serial and Modbus links is noticed by the instance counter alone, so not during
 another tool's turn, and about one time in 256 not at all.
 
 A controller with no tag takes *search=* to say so.

@@ -71,10 +71,10 @@ encodes() { same "$(rfid-cbx encode "${@:2}" -o hex)" "${1// /}"; }
 
 @test "send carries out commands by name and from stdin, on each link" {
     local link
-    for link in cbx+tcp cbx+serial cbx+modbus; do
+    for link in cbx+tcp cbx+serial cbx+modbus cbx+eip cbx+ondemand cbx+dp cbx+dnet; do
         start_gateway "$link"
         same "$(rfid-cbx send -d gw read -n 5 | jq -r .data)" 6669727374
-        same "$(rfid-cbx send -d gw get-node-status | jq -r .data)" 04000404000000000000000000000000
+        same "$(rfid-cbx send -d gw get-notification-mask | jq -r '"\(.node) \(.data)"')" "32 01FF"
         run -0 rfid-cbx send -d gw < <(rfid-cbx encode fill -a 1 -n 3 2A && rfid-cbx encode write 41)
         same "$(field .name | xargs)" "fill write"
         same "$(sim dump a | cut -c 1-10)" 412A2A2A74

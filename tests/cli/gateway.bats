@@ -138,12 +138,12 @@ value() { rfid-ctl -d "$@" | jq -r .value | paste -s -d ,; }
 
 @test "settings restore onto a replacement, OnDemand's included" {
     start_gateway cbx+modbus
-    run -0 rfid-ctl -d gw ondemand-type=slc ondemand-plc=127.0.0.5 ondemand-slot=2
+    run -0 rfid-ctl -d gw ondemand.plc=slc ondemand.ip=127.0.0.5 ondemand.slot=2
     run -0 rfid-ctl -d gw --unverified node-config=0102030405060708 name=LINE1
     rfid-ctl -d gw </dev/null >saved
     run -0 rfid-ctl -d spare --restore --unverified <saved
-    same "$(value spare name node-config ondemand-type ondemand-plc ondemand-slot)" LINE1,0102030405060708,slc,127.0.0.5,2
-    same "$(value gw,node=3 ondemand-type)" off
+    same "$(value spare name node-config ondemand.plc ondemand.ip ondemand.slot)" LINE1,0102030405060708,slc,127.0.0.5,2
+    same "$(value gw,node=3 ondemand.plc)" off
 }
 
 @test "what no published bytes reach is refused with the way round" {
@@ -191,13 +191,30 @@ value() { rfid-ctl -d "$@" | jq -r .value | paste -s -d ,; }
     run -0 rfid-auto -d gw read:0:2 --count 1
 }
 
-@test "a continuous read is armed anew after a restart" {
-    start_gateway cbx+tcp
-    background rfid-auto -d gw read:0:5 --hold 1m >out 2>errors
-    eventually has_lines out 1
-    sim restart gw
-    eventually has_lines out 3
-    same "$(jq -r .type out | xargs)" "data error data"
+@test "a continuous read is armed anew after a restart, although tags keep passing" {
+    local link
+    for link in cbx+tcp cbx+modbus; do
+        start_gateway "$link"
+        background rfid-auto -d gw read:0:5 --hold 1m >"$link" 2>errors
+        eventually has_lines "$link" 1
+        sim restart gw
+        sim pass gw 1000 100ms 100ms
+        eventually has_lines "$link" 3
+        same "$(head -n 3 "$link" | jq -r .type | xargs)" "data error data"
+        kill "$pid"
+    done
+}
+
+@test "a 30-byte area is swept node by node, and refuses what cannot fit" {
+    start_gateway cbx+dnet '"io-size": "30", "stopped": "2"'
+    run -0 --separate-stderr rfid-scan -d gw,node=1-5
+    same "$(field .node | xargs)" "1 3 4"
+    contains "$stderr" "node 2 reports error 8Ah"
+    same "$(rfid-read -d gw,node=3 -n 9 -o raw)" "other tag"
+    refuses 5 "enlarge its output area" rfid-cbx send -d gw write "$(pattern 15)"
+    refuses 5 "enlarge its input area" rfid-cbx send -d gw read -n 15
+    refuses 5 "has no name" rfid-ctl -d gw name
+    same "$(sim written a)" 0
 }
 
 @test "writes, and reads on a line with no checksum, are run by the host" {

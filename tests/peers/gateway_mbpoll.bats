@@ -70,6 +70,6 @@ plc_reads_node_4() {
 
 @test "rfid-addr and rfid-ctl use the manual's registers of page 65" {
     same "$(get 65 1 8)" "007F 0000 0000 0001 00FF 0000 0000 0000"
-    run -0 rfid-ctl -d gw,node=2 ondemand-type=plc5 ondemand-plc=127.0.0.5 ondemand-slot=9
+    run -0 rfid-ctl -d gw,node=2 ondemand.plc=plc5 ondemand.ip=127.0.0.5 ondemand.slot=9
     same "$(get 65 10200 6)" "0003 007F 0000 0000 0005 0009"
 }

@@ -195,6 +195,14 @@ TEST_CASE("cbx: a restart is recognised by the counter alone") {
     CHECK(verdict(matcher, answer(Opcode::read, 2)) == Verdict::answer);
 }
 
+TEST_CASE("cbx: a restart is recognised behind notifications, and the counter's wrap is not taken for one") {
+    for (const unsigned before : {3U, 255U}) {
+        Matcher matcher = settled_at(before);
+        for (std::uint8_t i = 0; i < 10; ++i) matcher.judge({.kind = Kind::notification, .instance = i});
+        CHECK(matcher.judge(answer(Opcode::read, 10)).restarted == (before == 3));
+    }
+}
+
 TEST_CASE("cbx: a tag that is swapped and swapped back in mid-read gives no mixed data") {
     for (const char* keys : {"id-read=yes", "id-read=no"}) {
         sim::Simulator simulator(gateway_scene("cbx+tcp", 1));

@@ -138,11 +138,10 @@ void Subscription::probe() {
 
 std::optional<Response> Subscription::next(Deadline deadline) {
     while (true) {
-        if (auto packet = line_.next(*inbox_, std::min(deadline, next_probe_))) {
-            next_probe_ = after(silence);
-            return packet;
-        }
-        if (!has_passed(next_probe_)) return std::nullopt;
+        auto packet = line_.next(*inbox_, std::min(deadline, next_probe_));
+        // Notifications go on after a restart, so only a result shows that all is as it was.
+        if (packet && is_continuous_result(*packet)) next_probe_ = after(silence);
+        if (packet || !has_passed(next_probe_)) return packet;
         probe();
     }
 }

@@ -31,11 +31,14 @@ void Line::dispatch(ByteView packet) {
     NodeState& state = nodes_.at(node);
     const Matcher::Finding finding = state.matcher.judge(response);
     const Verdict verdict = finding.verdict;
-    for_each_inbox(node, [&](Inbox& inbox) {
-        inbox.missed += finding.missed;
-        if (finding.restarted) inbox.loss = Error(Failure::link, "the gateway seems to have restarted");
-    });
-    if (finding.restarted) state.unheard.reset();
+    if (finding.restarted) {
+        for (auto& [other, its] : nodes_) {
+            if (other != node) its.matcher.reconnect(false);
+        }
+        forget_subscribers(Error(Failure::link, "the gateway seems to have restarted"));
+    } else {
+        for_each_inbox(node, [&](Inbox& inbox) { inbox.missed += finding.missed; });
+    }
 
     if (verdict != Verdict::unasked && verdict != Verdict::stray && state.bytes_due > 0 && !state.outcome) {
         if (verdict != Verdict::part) state.outcome = verdict;

@@ -114,6 +114,10 @@ void Line::lose(const Error& error) {
     ++failures_;
     yielded_ = error.cause() == Cause::other_master;
     unsettled_until_ = after(longest_lateness);
+    forget_subscribers(error);
+}
+
+void Line::forget_subscribers(const Error& error) {
     for (auto& [node, state] : nodes_) {
         state.unheard.reset();
         for_each_inbox(node, [&](Inbox& inbox) { inbox.loss = error; });
@@ -139,6 +143,9 @@ void Line::use_channel(Lock& lock, const std::function<void(PacketChannel&)>& wo
 }
 
 void Line::claim_channel(Lock& lock) {
+    const auto caller = std::this_thread::get_id();
+    has_many_senders_ = has_many_senders_ || last_sender_.value_or(caller) != caller;
+    last_sender_ = caller;
     ++queued_;
     const Finally leave(*this, [&] { --queued_; });
     do {
@@ -170,7 +177,7 @@ LinkCounts Line::counts() {
 
 /// Waits until something may have changed: as the reader if there is none, else for the reader's news.
 void Line::wait(Lock& lock, Deadline deadline) {
-    deadline = std::min(deadline, after(100ms));
+    deadline = std::min(deadline, after(25ms));
     if (reading_ || channel_in_use_ || queued_ > 0 || channel_broken_) {
         changed_.wait_until(lock, deadline);
         return;
@@ -185,14 +192,14 @@ void Line::wait(Lock& lock, Deadline deadline) {
         changed_.wait(lock, [&] { return !channel_in_use_; });
         if (channel_broken_) return;
     }
+    // A link that must be polled is given up after a moment if another thread may want to send.
+    if (has_many_senders_) deadline = std::min(deadline, after(3ms));
     std::vector<Bytes> packets;
     const Finally deliver(*this, [&] {
         for (const Bytes& packet : packets) dispatch(packet);
     });
     use_channel(lock, [&](PacketChannel& channel) {
-        // A link that must be polled is given up after a moment, so that other nodes can send.
-        while (auto packet =
-                   channel.receive(arrivals != nullptr ? Deadline{} : std::min(deadline, after(3ms)))) {
+        while (auto packet = channel.receive(arrivals != nullptr ? Deadline{} : deadline)) {
             packets.push_back(std::move(*packet));
             if (arrivals == nullptr || packets.size() >= inbox_limit) break;
         }
@@ -225,7 +232,7 @@ std::optional<Response> Line::next(Inbox& inbox, Deadline deadline) {
         const Hold held = hold();
         Lock lock(mutex_);
         reopen_if_broken(lock);
-        if (inbox.packets.empty()) wait(lock, std::min(deadline, after(25ms)));
+        if (inbox.packets.empty()) wait(lock, deadline);
     }
 }
 

@@ -4,6 +4,7 @@
 #include <list>
 #include <map>
 #include <mutex>
+#include <thread>
 
 #include "family/cbx/channel.hpp"
 #include "family/cbx/matcher.hpp"
@@ -102,6 +103,7 @@ private:
     void claim_channel(Lock& lock);
     void use_channel(Lock& lock, const std::function<void(PacketChannel&)>& work);
     void lose(const Error& error);
+    void forget_subscribers(const Error& error);
     void wait(Lock& lock, Deadline deadline);
 
     // exchange.cpp: what goes through it.
@@ -126,6 +128,8 @@ private:
     bool channel_broken_ = false;
     bool reading_ = false;
     unsigned queued_ = 0;  ///< Threads that want the channel for something other than reading.
+    std::optional<std::thread::id> last_sender_;
+    bool has_many_senders_ = false;
     std::optional<Error> failure_;
     std::uint64_t failures_ = 0;
     bool yielded_ = false;

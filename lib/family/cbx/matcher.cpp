@@ -27,8 +27,8 @@ bool Matcher::Open::could_bring(const Response& response) const {
     const OpcodeInfo info = info_of(opcode);
     if (response.kind == Kind::error) {
         if (info.layout == Layout::search) return response.code() != ErrorCode::tag_address;
-        const bool leaves_tags_alone =
-            info.layout == Layout::query || info.layout == Layout::setting || info.layout == Layout::continuous;
+        const bool leaves_tags_alone = info.layout == Layout::query || info.layout == Layout::setting ||
+                                       info.layout == Layout::continuous;
         return !leaves_tags_alone || !is_about_a_tag(response.code());
     }
     if (response.opcode != opcode) return info.all_tags && response.opcode == Opcode::end_of_tags;
@@ -69,6 +69,7 @@ void Matcher::unsent() {
 Matcher::Finding Matcher::judge(const Response& response) {
     if (response.kind == Kind::notification) {
         ++notifications_;
+        last_notification_ = response.instance;
         return {Verdict::unasked};
     }
     // Of the counter's 256 values, half count as ahead and half as behind.
@@ -76,17 +77,22 @@ Matcher::Finding Matcher::judge(const Response& response) {
     const unsigned missed = skipped - std::min(skipped, notifications_);
     if (missed >= 128 || (skipped == 255 && missed > 0)) return judge_old(response);
     const bool through_zero = missed > 0 && response.instance <= skipped;
+    // Counted notifications can carry a new count past the old one before any response shows it.
+    const bool recounted = last_instance_ && skipped != notifications_ &&
+                           response.instance <= notifications_ &&
+                           response.instance == last_notification_ + 1 && notifications_ < 256;
     last_instance_ = response.instance;
     notifications_ = 0;
     last_old_instance_.reset();
-    return {assign(response, missed > 0), missed, through_zero};
+    return {assign(response, missed > 0), missed, through_zero || recounted};
 }
 
 /// Two old numbers in a row, the second on the answer to our fence, mean that the counter has begun anew.
 Matcher::Finding Matcher::judge_old(const Response& response) {
     const bool follows_on = last_old_instance_ && low_byte(*last_old_instance_ + 1) == response.instance;
     last_old_instance_ = response.instance;
-    if (open_.empty() || !open_.back().is_fence || !open_.back().could_bring(response)) return {Verdict::stray};
+    if (open_.empty() || !open_.back().is_fence || !open_.back().could_bring(response))
+        return {Verdict::stray};
     if (!follows_on) return {Verdict::doubtful};
     open_.clear();
     reconnect(true);
@@ -95,9 +101,11 @@ Matcher::Finding Matcher::judge_old(const Response& response) {
 }
 
 Matcher::Verdict Matcher::assign(const Response& response, bool after_gap) {
-    const auto owner = std::ranges::find_if(open_, [&](const Open& open) { return open.could_bring(response); });
+    const auto owner =
+        std::ranges::find_if(open_, [&](const Open& open) { return open.could_bring(response); });
     if (owner == open_.end()) {
-        return is_continuous_result(response) || response.kind == Kind::error ? Verdict::unasked : Verdict::stray;
+        return is_continuous_result(response) || response.kind == Kind::error ? Verdict::unasked
+                                                                              : Verdict::stray;
     }
     const bool is_last = owner + 1 == open_.end();
     if (is_last && after_gap && !owner->is_fence) return Verdict::doubtful;

@@ -54,6 +54,7 @@ private:
     std::optional<std::uint8_t> last_instance_;
     /// Since that response. Whether they use up instance numbers is not published, so both are allowed.
     unsigned notifications_ = 0;
+    std::uint8_t last_notification_ = 0;
     std::optional<std::uint8_t> last_old_instance_;
 };
 

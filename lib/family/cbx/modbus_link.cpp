@@ -1,5 +1,7 @@
 // cbx+modbus: each page is a Modbus unit. Commands go to unit N, and responses wait at N + 32.
 
+#include <utility>
+
 #include "core/keys.hpp"
 #include "core/wire.hpp"
 #include "family/cbx/own_page.hpp"
@@ -24,7 +26,7 @@ public:
         const auto mask_at = [&](std::size_t offset) {
             return std::uint32_t{be16_at(words, offset + 2)} << 16 | be16_at(words, offset);
         };
-        return {mask_at(0), mask_at(4)};
+        return {mask_at(0), mask_at(4), std::exchange(repeated_, false)};
     }
 
     void put(Node node, ByteView packet) override {
@@ -32,7 +34,7 @@ public:
         for (std::size_t offset = 2; offset < packet.size(); offset += 2 * page.largest_write()) {
             const ByteView part =
                 packet.subspan(offset, std::min(packet.size() - offset, 2 * page.largest_write()));
-            write_repeating(page, length_word + offset / 2, part, retries_);
+            repeated_ = write_repeating(page, length_word + offset / 2, part, retries_) || repeated_;
         }
         page.write(length_word, packet.first(2), {});
     }
@@ -57,6 +59,7 @@ private:
     }
 
     unsigned retries_;
+    bool repeated_ = false;
 };
 
 class ModbusChannel final : public PageChannel {

@@ -139,17 +139,17 @@ struct Field {
 /// The type comes last, so that a restored gateway does not call the wrong PLC meanwhile.
 const std::vector<Field>& fields() {
     static const std::vector<Field> table{
-        {{"ondemand-plc", SettingKind::stored, "IP", "", "The PLC that the gateway calls for this node."},
+        {{"ondemand.ip", SettingKind::stored, "IP", "", "The PLC that the gateway calls for this node."},
          1,
          4,
          [](std::string_view text) { return registers_of({parse_ipv4(text)}); },
          [](Cursor words) -> Scalar { return to_string(take_address(words)); }},
-        {{"ondemand-slot", SettingKind::stored, "0-255", "", "That PLC's slot."},
+        {{"ondemand.slot", SettingKind::stored, "0-255", "", "That PLC's slot."},
          5,
          1,
          [](std::string_view text) { return Builder().be16(parse_number(text, 0, 255)).take(); },
          [](Cursor words) -> Scalar { return std::int64_t{words.be16()}; }},
-        {{"ondemand-type", SettingKind::stored, "off|controllogix|slc|plc5", "", "That PLC's kind."},
+        {{"ondemand.plc", SettingKind::stored, "off|controllogix|slc|plc5", "", "That PLC's kind."},
          0,
          1,
          [](std::string_view text) {
@@ -209,10 +209,11 @@ private:
 
 }  // namespace
 
-void write_repeating(Registers& page, Register first, ByteView data, unsigned retries) {
+bool write_repeating(Registers& page, Register first, ByteView data, unsigned retries) {
     for (unsigned tries = 0;; ++tries) {
         try {
-            return page.write(first, data, {});
+            page.write(first, data, {});
+            return tries > 0;
         } catch (const Error& error) {
             if (error.cause() != Cause::unanswered || tries >= retries) throw;
         }

@@ -9,8 +9,8 @@ namespace rfid::cbx {
 
 inline constexpr Node own_page{65};
 
-/// For registers whose value is the same however often it is written.
-void write_repeating(Registers& page, Register first, ByteView data, unsigned retries);
+/// For registers whose value is the same however often it is written. True if it took several tries.
+bool write_repeating(Registers& page, Register first, ByteView data, unsigned retries);
 
 /// The MAC address, IP settings and link state.
 void inspect_own_page(Registers& page, Report& report);

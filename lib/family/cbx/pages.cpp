@@ -40,6 +40,16 @@ auto PageChannel::repeating(const Step& step) {
     }
 }
 
+/// For a length word, which must never be written twice. Later looks show whether a lost write took effect.
+void PageChannel::sending_once(const std::function<void()>& step) {
+    try {
+        step();
+    } catch (const Error& error) {
+        waiting_since_.clear();
+        if (error.cause() != Cause::unanswered || broken()) throw;
+    }
+}
+
 void PageChannel::yield(Node node, std::string_view sign) {
     if (take_over_) return;
     heard_master_ = broken_ = true;
@@ -57,6 +67,7 @@ void PageChannel::listen_first() {
 
 void PageChannel::look() {
     const PageMasks masks = repeating([&] { return pages_->masks(); });
+    if (masks.after_loss) waiting_since_.clear();
     for (const Node node : nodes_from(Node{1}, gateway_node)) {
         const auto page = ours_.find(node);
         const bool we_sent = page != ours_.end() && page->second.command_waiting;
@@ -92,12 +103,7 @@ void PageChannel::send(ByteView packet) {
     page.command_waiting = true;
     if (info_of(command.opcode).layout == Layout::continuous) page.continuous = true;
     next_look_ = last_activity_ = Clock::now();
-    try {
-        pages_->put(command.node, packet);
-    } catch (const Error& error) {
-        // The length word may have been written, and then the response will tell.
-        if (error.cause() != Cause::unanswered || broken()) throw;
-    }
+    sending_once([&] { pages_->put(command.node, packet); });
 }
 
 PageChannel::Claim PageChannel::claim(Page& page, const Response& response) {
@@ -139,13 +145,10 @@ bool PageChannel::collect(Node node, Page& page) {
     page.last_taken = packet;
     waiting_since_.erase(node);
     last_activity_ = Clock::now();
-    try {
+    sending_once([&] {
         pages_->clear(node);
         page.last_taken.clear();
-    } catch (const Error& error) {
-        // Never repeated blindly, since the next response may be on the page by now.
-        if (error.cause() != Cause::unanswered || broken()) throw;
-    }
+    });
     return true;
 }
 
@@ -159,7 +162,8 @@ std::optional<Bytes> PageChannel::receive(Deadline deadline) {
             if (waiting_since_.contains(node)) collect(node, page);
         }
         // The longer nothing has happened, the less one more millisecond matters.
-        next_look_ = after(std::min<Duration>(since(last_activity_) / 8, 10ms));
+        next_look_ =
+            after(received_.empty() ? std::clamp<Duration>(since(last_activity_) / 3, 1ms, 10ms) : 0ms);
         if (received_.empty() && has_passed(deadline)) return std::nullopt;
     }
     Bytes packet = std::move(received_.front());

@@ -12,6 +12,8 @@ namespace rfid::cbx {
 struct PageMasks {
     std::uint32_t commands = 0;
     std::uint32_t responses = 0;
+    /// A request was lost since the last masks, so the gateway may have restarted and emptied its pages.
+    bool after_loss = false;
 };
 
 /// A command page and a response page for each node, however a bus reaches them. Packets are whole, with
@@ -66,6 +68,7 @@ private:
 
     template <class Step>
     auto repeating(const Step& step);
+    void sending_once(const std::function<void()>& step);
     void look();
     /// Whether it has cleared the page.
     bool collect(Node node, Page& page);
