@@ -143,7 +143,7 @@ value() { rfid-ctl -d "$@" | jq -r .value | paste -s -d ,; }
     rfid-ctl -d gw </dev/null >saved
     run -0 rfid-ctl -d spare --restore --unverified <saved
     same "$(value spare name node-config ondemand.plc ondemand.ip ondemand.slot)" LINE1,0102030405060708,slc,127.0.0.5,2
-    same "$(value gw,node=3 ondemand.plc)" off
+    same "$(value gw,node=3 ondemand.plc)" disabled
 }
 
 @test "what no published bytes reach is refused with the way round" {

@@ -125,7 +125,7 @@ private:
     std::function<void()> before_change_;
 };
 
-constexpr std::array<std::string_view, 4> plc_types{"off", "controllogix", "slc", "plc5"};
+constexpr std::array<std::string_view, 4> plc_types{"disabled", "controllogix", "slc", "plc5"};
 
 /// One of the published fields of a node's OnDemand block.
 struct Field {
@@ -149,13 +149,13 @@ const std::vector<Field>& fields() {
          1,
          [](std::string_view text) { return Builder().be16(parse_number(text, 0, 255)).take(); },
          [](Cursor words) -> Scalar { return std::int64_t{words.be16()}; }},
-        {{"ondemand.plc", SettingKind::stored, "off|controllogix|slc|plc5", "", "That PLC's kind."},
+        {{"ondemand.plc", SettingKind::stored, "disabled|controllogix|slc|plc5", "", "That PLC's kind."},
          0,
          1,
          [](std::string_view text) {
              const auto* const found = std::ranges::find(plc_types, text);
              if (found == plc_types.end())
-                 fail(Failure::bad_input, "{} is not off, controllogix, slc or plc5", quote(text));
+                 fail(Failure::bad_input, "{} is not disabled, controllogix, slc or plc5", quote(text));
              return Builder().be16(found - plc_types.begin()).take();
          },
          [](Cursor words) -> Scalar {
