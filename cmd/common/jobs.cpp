@@ -25,6 +25,18 @@ std::optional<Error> failure_in(const std::function<void()>& work) {
     return std::nullopt;
 }
 
+std::vector<Record> records_of(const Target& target, const Work& work,
+                               const std::function<Connection&()>& link) {
+    std::vector<Record> records;
+    if (stop_requested()) return records;
+    const auto failure = failure_in([&] {
+        Job job(target, link(), [&](Record record) { records.push_back(std::move(record)); });
+        work(job);
+    });
+    if (failure) records.push_back(target.error(*failure));
+    return records;
+}
+
 /// Gives the lanes of one link the same connection, and closes it after the last.
 class Connections {
 public:
@@ -129,15 +141,11 @@ private:
     }
 
     void perform(Slot& slot, std::shared_ptr<Connection>& connection) {
-        if (stop_requested()) return;
         const Target& target = *slot.item.target;
-        const auto emit = [&](Record record) { slot.records.push_back(std::move(record)); };
-        const auto failure = failure_in([&] {
+        slot.records = records_of(target, work_, [&]() -> Connection& {
             if (!connection) connection = connections_.to(target.device);
-            Job job(target, *connection, emit);
-            work_(job);
+            return *connection;
         });
-        if (failure) emit(target.error(*failure));
     }
 
     /// Prints only here, between jobs, so that a stalled reader of our output never keeps a link held.
@@ -190,10 +198,19 @@ Reader& Job::reader() {
 }
 
 void run_jobs(Run& run, std::vector<Target> targets, const Work& work) {
-    std::vector<TargetStream::Item> items;
-    items.reserve(targets.size());
-    for (Target& target : targets) items.push_back({std::move(target)});
-    Dispatcher(run, work).submit(std::move(items));
+    if (targets.size() == 1) {
+        // A script may start a tool a thousand times, and a thread is a tenth of such a run.
+        std::unique_ptr<Connection> connection;
+        const auto link = [&]() -> Connection& {
+            return *(connection = connect(targets[0].device, run.options));
+        };
+        for (const Record& record : records_of(targets[0], work, link)) run.out.emit(record);
+    } else {
+        std::vector<TargetStream::Item> items;
+        items.reserve(targets.size());
+        for (Target& target : targets) items.push_back({std::move(target)});
+        Dispatcher(run, work).submit(std::move(items));
+    }
     throw_if_stopped();
 }
 

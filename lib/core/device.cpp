@@ -41,7 +41,7 @@ Device::Device(const LinkType& type, std::string_view where) : type_(&type), whe
     check_place(type, where);
 }
 
-Device Device::parse(std::string_view text, std::span<const LinkType> types) {
+Device Device::parse(std::string_view text) {
     text = trim(text);
     if (text.size() > 4096 || printable(text) != text || split_words(text).size() > 1) {
         fail(Failure::bad_input,
@@ -52,7 +52,9 @@ Device Device::parse(std::string_view text, std::span<const LinkType> types) {
         fail(Failure::bad_input, "{} is no device; write FAMILY+LINK:WHERE, such as xg+rtu:/dev/ttyUSB0",
              quote(text));
     }
-    const LinkType& type = find_named(types, lower_case(text.substr(0, colon)), "link");
+    const std::string name = lower_case(text.substr(0, colon));
+    const LinkType* known = find_link_type(name);
+    const LinkType& type = known != nullptr ? *known : find_named(link_types(), name, "link");
     const std::string_view rest = text.substr(colon + 1);
     const std::size_t comma = rest.find(',');
     const Device device(type, rest.substr(0, comma));

@@ -1,6 +1,7 @@
 #include "family/links.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "core/fail.hpp"
 #include "rfid/abilities.hpp"
@@ -8,6 +9,33 @@
 
 namespace rfid {
 namespace {
+
+/// A row is made when first asked for, since making them all is a fifth of a short run's time.
+template <LinkType (*make)()>
+const LinkType& made_once() {
+    static const LinkType type = make();
+    return type;
+}
+
+struct Row {
+    std::string_view name;
+    const LinkType& (*type)();
+};
+
+constexpr auto table = std::to_array<Row>({
+    {"xg+rtu", made_once<xg::rtu_link>},
+    {"xg+tcp", made_once<xg::tcp_link>},
+    {"xg+eip", made_once<xg::eip_link>},
+    {"xg+utw", made_once<xg::utw_link>},
+    {"cbx+tcp", made_once<cbx::tcp_link>},
+    {"cbx+serial", made_once<cbx::serial_link>},
+    {"cbx+modbus", made_once<cbx::modbus_link>},
+    {"cbx+eip", made_once<cbx::eip_link>},
+    {"cbx+ondemand", made_once<cbx::ondemand_link>},
+    {"cbx+dp", made_once<cbx::dp_link>},
+    {"cbx+dnet", made_once<cbx::dnet_link>},
+    {"hf+eip", made_once<hf::eip_link>},
+});
 
 template <class Offered>
 Offered& required(Offered* offered, Ability ability, std::string_view what) {
@@ -23,23 +51,18 @@ Offered& required(Offered* offered, Ability ability, std::string_view what) {
 }  // namespace
 
 std::span<const LinkType> link_types() {
-    // clang-format off
-    static const std::vector<LinkType> table{
-        xg::rtu_link(),
-        xg::tcp_link(),
-        xg::eip_link(),
-        xg::utw_link(),
-        cbx::tcp_link(),
-        cbx::serial_link(),
-        cbx::modbus_link(),
-        cbx::eip_link(),
-        cbx::ondemand_link(),
-        cbx::dp_link(),
-        cbx::dnet_link(),
-        hf::eip_link(),
-    };
-    // clang-format on
-    return table;
+    static const std::vector<LinkType> all = [] {
+        std::vector<LinkType> rows;
+        rows.reserve(table.size());
+        for (const Row& row : table) rows.push_back(row.type());
+        return rows;
+    }();
+    return all;
+}
+
+const LinkType* find_link_type(std::string_view name) {
+    const auto* row = std::ranges::find(table, name, &Row::name);
+    return row == table.end() ? nullptr : &row->type();
 }
 
 Addressing& addressing_of(Reader& reader) {

@@ -165,6 +165,14 @@ TEST_CASE("a device string keeps its keys, and its path its colons") {
     CHECK(device.with("node", "2-4").nodes() == std::vector{Node{2}, Node{3}, Node{4}});
 }
 
+TEST_CASE("each of the twelve links is found under its own name") {
+    CHECK(link_types().size() == 12);
+    for (const LinkType& type : link_types()) {
+        REQUIRE(find_link_type(type.name) != nullptr);
+        CHECK(find_link_type(type.name)->summary == type.summary);
+    }
+}
+
 TEST_CASE("a bad device string names its fault") {
     const auto refusal = [](const char* text) { return error_of([&] { Device::parse(text); }); };
     CHECK(mentions(refusal("xg+rut:/dev/x"), "did you mean 'xg+rtu'"));

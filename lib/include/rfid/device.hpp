@@ -55,12 +55,14 @@ struct LinkType {
 };
 
 std::span<const LinkType> link_types();
+/// The row of that name; null if there is none.
+const LinkType* find_link_type(std::string_view name);
 
 /// A checked device string: `FAMILY+LINK:WHERE[,key=value...]`.
 class Device {
 public:
     /// Throws Failure::bad_input, and touches no device.
-    static Device parse(std::string_view text, std::span<const LinkType> types = link_types());
+    static Device parse(std::string_view text);
 
     [[nodiscard]] const LinkType& type() const { return *type_; }
     [[nodiscard]] const std::string& where() const { return where_; }
