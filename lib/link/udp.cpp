@@ -65,7 +65,8 @@ std::optional<Datagram> UdpSocket::receive() const {
     std::array<std::uint8_t, 65536> buffer;
     sockaddr_in from{};
     socklen_t length = sizeof from;
-    const ssize_t count = ::recvfrom(descriptor_.get(), buffer.data(), buffer.size(), 0, generic(from), &length);
+    const ssize_t count =
+        ::recvfrom(descriptor_.get(), buffer.data(), buffer.size(), 0, generic(from), &length);
     if (count < 0) return std::nullopt;
     return Datagram{from_system(from), Bytes(buffer.begin(), buffer.begin() + count)};
 }
@@ -79,12 +80,14 @@ std::uint16_t UdpSocket::port() const {
 
 std::vector<Ipv4> addresses_of_interface(const std::string& name) {
     ifaddrs* list = nullptr;
-    if (::getifaddrs(&list) != 0) fail(Failure::link, "cannot list the network interfaces ({})", system_message());
+    if (::getifaddrs(&list) != 0)
+        fail(Failure::link, "cannot list the network interfaces ({})", system_message());
     std::vector<std::string> names;
     std::vector<Ipv4> addresses;
     for (const ifaddrs* each = list; each != nullptr; each = each->ifa_next) {
         if (std::ranges::find(names, each->ifa_name) == names.end()) names.emplace_back(each->ifa_name);
-        if (name != each->ifa_name || each->ifa_addr == nullptr || each->ifa_addr->sa_family != AF_INET) continue;
+        if (name != each->ifa_name || each->ifa_addr == nullptr || each->ifa_addr->sa_family != AF_INET)
+            continue;
         addresses.push_back(from_system(*reinterpret_cast<const sockaddr_in*>(each->ifa_addr)).host);
     }
     ::freeifaddrs(list);
@@ -92,7 +95,8 @@ std::vector<Ipv4> addresses_of_interface(const std::string& name) {
         fail(Failure::bad_input, "there is no network interface {}; this machine has {}", quote(name),
              join(names, ", "));
     }
-    if (addresses.empty()) fail(Failure::link, "{} has no IPv4 address; give it one in the readers' network", name);
+    if (addresses.empty())
+        fail(Failure::link, "{} has no IPv4 address; give it one in the readers' network", name);
     return addresses;
 }
 

@@ -51,7 +51,8 @@ verdict() { field 'select(.type == "diag").verdict'; }
 }
 
 @test "prove, xmllint and promtool accept the reports, whatever the text in them" {
-    printf '%s %s\n' 'a#SKIP<&"\|' "$(device_of dead)" >>"$RFID_DEVICES"
+    dead=$(device_of dead)
+    printf '%s %s\n' 'a#SKIP<&"\|' "$dead" >>"$RFID_DEVICES"
     odd=(--all "${quick[@]}" --expect-model $'<"&\n# TODO\x1b\xff')
     rfid-diag -d good -o tap >good.tap
     prove --exec cat good.tap

@@ -10,7 +10,8 @@ setup() {
         "readers": {"bus": {"link": "xg+rtu", "nodes": {"1": null, "3": "pallet"}},
                     "gate": {"link": "cbx+tcp", "nodes": {"2": "copy"}},
                     "head1": {"link": "hf+eip", "nodes": {"1": "third"}}}}'
-    echo "press3 $(device_of bus),node=3" >>"$RFID_DEVICES"
+    bus=$(device_of bus)
+    echo "press3 $bus,node=3" >>"$RFID_DEVICES"
 }
 
 @test "the README's session is what a terminal really shows" {

@@ -7,11 +7,12 @@ build=${RFID_BIN:-$top/build/bin}/..
 tools() { basename -a "$build"/bin/rfid-*; }
 page() { MANWIDTH=80 man -M "$build/man" "$@"; }
 
+screen() { tmux -S tmux.socket capture-pane -p -e; }
+has_ended() { screen | grep -q 'ended [0-9]'; }
+
 # at_terminal COMMAND: what an 80-column terminal shows once it has ended, colours as escapes.
 at_terminal() {
     tmux -S tmux.socket -f /dev/null new-session -d -x 80 -y 100 "$1; echo ended \$?; sleep 60"
-    screen() { tmux -S tmux.socket capture-pane -p -e; }
-    has_ended() { screen | grep -q 'ended [0-9]'; }
     eventually has_ended
     screen
     tmux -S tmux.socket kill-server

@@ -110,7 +110,8 @@ TEST_CASE("EDS assemblies that multiply each other are refused") {
         for (int copy = 0; copy < 50; ++copy) assemblies += ",0,Assem" + std::to_string(level + 1);
         assemblies += ";";
     }
-    const std::string text = replaced(drive, "Assem1 = \"in\",,,0,,,", assemblies + "Assem17=;Assem1=,,,,,,,Assem10,");
+    const std::string text =
+        replaced(drive, "Assem1 = \"in\",,,0,,,", assemblies + "Assem17=;Assem1=,,,,,,,Assem10,");
     CHECK(mentions(error_of([&] { eds::parse(text); }), "too many members"));
 }
 

@@ -40,11 +40,13 @@ private:
         void receive(ByteView bytes) override {
             if (port_.client_baud().value_or(model_.baud_) != model_.baud_) return;
             // A host that died in mid-command must not swallow the next one's.
-            if (since(std::exchange(last_byte_, Clock::now())) > 500ms) splitter_ = cbx::Splitter(cbx::Sender::host);
+            if (since(std::exchange(last_byte_, Clock::now())) > 500ms)
+                splitter_ = cbx::Splitter(cbx::Sender::host);
             splitter_.feed(bytes);
             model_.flush();
             while (const auto frame = splitter_.next()) {
-                if (frame->front() == 0xFF) model_.gateway_.submit(ByteView(*frame).subspan(2), Node{frame->at(1)});
+                if (frame->front() == 0xFF)
+                    model_.gateway_.submit(ByteView(*frame).subspan(2), Node{frame->at(1)});
             }
         }
 

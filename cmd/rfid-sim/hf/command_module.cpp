@@ -123,7 +123,8 @@ Bytes CommandModule::get_set(const TagPointer& addressed) {
         const Bytes taken = codes.take();
         answer = Builder().be16(taken.size() / 4).bytes(taken).take();
     } else {
-        answer = radio.get_set(code, ByteView(request_).subspan(header, length - 2), size_ - header, addressed);
+        answer =
+            radio.get_set(code, ByteView(request_).subspan(header, length - 2), size_ - header, addressed);
     }
     if (code == reset_device) restart_time_ = after(restart_step * answer.back());
     return Builder().be16(code == get_uid ? 14 : 2 + answer.size()).be16(code).bytes(answer).take();
@@ -158,8 +159,8 @@ Bytes CommandModule::produce() {
             rig_.later({}, [this] { rig_.restart(); });
         }
     }
-    const unsigned status = mode_ | (shown_ ? TP : 0U) | (radio.is_off() ? AO : 0U) | (codes.empty() ? 0U : DIAG) |
-                            (acknowledge_toggle_ ? TR : 0U);
+    const unsigned status = mode_ | (shown_ ? TP : 0U) | (radio.is_off() ? AO : 0U) |
+                            (codes.empty() ? 0U : DIAG) | (acknowledge_toggle_ ? TR : 0U);
     Bytes image = Builder().be16(status).bytes(data_).take();
     image.resize(size_);
     return image;

@@ -16,7 +16,8 @@ void require(bool condition, Code otherwise) {
 }
 
 std::uint16_t parameter(ByteView parameters, std::size_t index, std::uint16_t most = 0xFF) {
-    require(parameters.size() >= 2 * index + 2 && be16_at(parameters, 2 * index) <= most, Code::bad_parameter);
+    require(parameters.size() >= 2 * index + 2 && be16_at(parameters, 2 * index) <= most,
+            Code::bad_parameter);
     return be16_at(parameters, 2 * index);
 }
 
@@ -112,7 +113,8 @@ Bytes Radio::tag_command(std::uint16_t code, ByteView parameters, std::size_t ro
         case 0x62D3: return word(tag.afi);
         case 0x65D8: {
             const ByteRange blocks = blocks_named(parameters, tag);
-            for (std::size_t block = blocks.address; block < blocks.end(); ++block) tag.locked_blocks.insert(block);
+            for (std::size_t block = blocks.address; block < blocks.end(); ++block)
+                tag.locked_blocks.insert(block);
             return word(1);
         }
         case 0x65DA: return set_byte(tag.dsfid, tag.dsfid_locked, parameters);

@@ -47,7 +47,12 @@ public:
     }
 
 private:
-    enum Counter : std::uint8_t { sent_unacknowledged, sent_refused, received_unacknowledged, received_refused };
+    enum Counter : std::uint8_t {
+        sent_unacknowledged,
+        sent_refused,
+        received_unacknowledged,
+        received_refused
+    };
 
     void count(Counter counter) {
         if (counters_[counter] < 0x7FFF) ++counters_[counter];
@@ -81,7 +86,8 @@ private:
         } catch (const Error&) {
             // A request that is cut short is refused like any other.
         }
-        if (outcome.refusal != Station::Refusal::none || outcome.data.size() > largest_message) outcome.data = {refused};
+        if (outcome.refusal != Station::Refusal::none || outcome.data.size() > largest_message)
+            outcome.data = {refused};
         answer_ = unitelway::pack({request_->route, outcome.data});
         ready_ = after(rig_.pace(outcome.work));
         request_.reset();
@@ -111,7 +117,9 @@ private:
             case 0x37: return move_objects(code == 0x37, request);
             case init_request: return answering(answer.u8(0x63));
             case 0xFA: return answering(answer.u8(0xFB).bytes(request.rest()));
-            case 0x0F: return answering(answer.u8(0x3F).u8(0x24).u8(0x01).u8(0x38).u8(0x0B).text("XGC-S-V3.8").u8(0));
+            case 0x0F:
+                return answering(
+                    answer.u8(0x3F).u8(0x24).u8(0x01).u8(0x38).u8(0x0B).text("XGC-S-V3.8").u8(0));
             case 0x30: return answering(answer.u8(0x60).le16(largest_message).u8(1).u8(0x10).le16(0));
             case 0x31: return answering(answer.u8(0x61).u8(0).u8(0));
             case 0xA2:
@@ -129,7 +137,8 @@ private:
         const std::size_t first = request.le16();
         const std::size_t words = request.le16();
         const bool known = (segment == 0x01 || segment == 0x68) && (specific == 0x00 || specific == 0x06);
-        if (!known || words > 120 || request.rest().size() != (writes ? 2 * words : 0)) return {Station::Refusal::data};
+        if (!known || words > 120 || request.rest().size() != (writes ? 2 * words : 0))
+            return {Station::Refusal::data};
         Builder answer;
         if (writes) return answering(answer.u8(done), station_->write(first, swap_pairs(request.rest())));
         return answering(answer.u8(0x66).u8(specific), station_->read(first, words));
@@ -150,7 +159,8 @@ public:
         : rig_(rig),
           frames_to_find_baud_(parse_number(rig.option("finding-baud", "0"), 0, 1000)),
           frames_to_miss_(frames_to_find_baud_) {
-        for (auto& station : make_stations(rig, Station::Kind::serial)) slaves_.emplace_back(rig, std::move(station));
+        for (auto& station : make_stations(rig, Station::Kind::serial))
+            slaves_.emplace_back(rig, std::move(station));
         where_ = rig.serve_serial(line_, [this](Port& port) { return std::make_unique<Wire>(*this, port); });
     }
 

@@ -86,7 +86,8 @@ Bytes encode(const Reply& reply) {
 Reply decode_reply(ByteView message) {
     Cursor bytes(message);
     const std::uint8_t service = bytes.u8();
-    if ((service & reply_bit) == 0) fail(Failure::link, Cause::unanswered, "a request came in place of a reply");
+    if ((service & reply_bit) == 0)
+        fail(Failure::link, Cause::unanswered, "a request came in place of a reply");
     Reply reply{Service{low_byte(service ^ reply_bit)}, Status{bytes.skip(1).u8()}};
     for (unsigned words = bytes.u8(); words > 0; --words) reply.extended.push_back(bytes.le16());
     reply.data = copy_of(bytes.rest());

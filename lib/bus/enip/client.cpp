@@ -39,7 +39,8 @@ Ipv4 ipv4_of(const Endpoint& end) {
 
 }  // namespace
 
-Client::Client(Endpoint endpoint, Options options) : endpoint_(std::move(endpoint)), options_(std::move(options)) {}
+Client::Client(Endpoint endpoint, Options options)
+    : endpoint_(std::move(endpoint)), options_(std::move(options)) {}
 
 Client::Client(const Device& device, const Options& options)
     : Client(parse_endpoint(device.where(), explicit_port), options) {}
@@ -120,7 +121,8 @@ Frame Client::exchange(Command command, Bytes data, Duration work) {
     if (answer.status == FrameStatus::success) return answer;
     drop();
     const auto code = static_cast<std::uint32_t>(answer.status);
-    throw Error(Failure::link, fmt::format("the device refused a frame with {:02X}h: {}", code, explain(answer.status)),
+    throw Error(Failure::link,
+                fmt::format("the device refused a frame with {:02X}h: {}", code, explain(answer.status)),
                 answer.status == FrameStatus::no_memory ? Cause::other : Cause::unanswered, code);
 }
 
@@ -137,7 +139,8 @@ Frame Client::await_answer(const Frame& request, Duration patience) {
     }
     if (!received_.empty()) tracer_->received(received_, [] { return "an incomplete frame"; });
     fail(Failure::link, Cause::unanswered,
-         "no {}answer to {} within {}; check the cable and that this is an EtherNet/IP port, or raise --timeout",
+         "no {}answer to {} within {}; check the cable and that this is an EtherNet/IP port, or raise "
+         "--timeout",
          received_.empty() ? "" : "whole ", describe(request), to_string(patience));
 }
 

@@ -57,7 +57,11 @@ std::optional<Rejection> rejection_of(const Reply& reply) {
 Request encode(const ForwardOpen& open) {
     const bool large = std::max(open.output.size, open.input.size) > largest_small_size;
     Builder bytes;
-    bytes.le16(routing_time).le32(open.output.id).le32(open.input.id).bytes(encode(open.triad)).le32(open.multiplier);
+    bytes.le16(routing_time)
+        .le32(open.output.id)
+        .le32(open.input.id)
+        .bytes(encode(open.triad))
+        .le32(open.multiplier);
     add_parameters(bytes, open.output, large);
     add_parameters(bytes, open.input, large);
     bytes.u8(open.transport).u8(open.path.size() / 2).bytes(open.path);
@@ -97,7 +101,8 @@ ForwardOpen decode_acceptance(const Reply& reply, ForwardOpen asked) {
     return asked;
 }
 
-Reply rejection(const Request& request, const Triad& triad, Rejection why, std::optional<std::uint16_t> wanted) {
+Reply rejection(const Request& request, const Triad& triad, Rejection why,
+                std::optional<std::uint16_t> wanted) {
     Reply reply = closure(request, triad);
     reply.status = Status::connection_failure;
     reply.extended.push_back(static_cast<std::uint16_t>(why));
@@ -142,7 +147,8 @@ std::optional<IoPath> decode_io_path(ByteView path) {
         key = {fields.le16(), fields.le16(), fields.le16(), fields.u8(), fields.u8()};
         path = fields.rest();
     }
-    if (take_segment(path, Segment::object) != static_cast<std::uint16_t>(Class::assembly)) return std::nullopt;
+    if (take_segment(path, Segment::object) != static_cast<std::uint16_t>(Class::assembly))
+        return std::nullopt;
     const auto config = take_assembly(path);
     const auto output = take_assembly(path);
     const auto input = take_assembly(path);

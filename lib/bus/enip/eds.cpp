@@ -35,7 +35,8 @@ enum class Kind : std::uint8_t { natural, whole, real, other };
 Kind kind_of(const Entry& parameter) {
     const auto type = parameter.at(param::type).integer("the data type", 0, 0xFF);
     if (type >= 0xC2 && type <= 0xC5) return Kind::whole;
-    if (type == 0xC1 || (type >= 0xC6 && type <= 0xC9) || (type >= 0xD1 && type <= 0xD4)) return Kind::natural;
+    if (type == 0xC1 || (type >= 0xC6 && type <= 0xC9) || (type >= 0xD1 && type <= 0xD4))
+        return Kind::natural;
     return type == 0xCA ? Kind::real : Kind::other;
 }
 
@@ -213,7 +214,8 @@ private:
             if (word.starts_with('[') && word.ends_with(']')) word = word.substr(1, word.size() - 2);
             const Field part{std::string(word), path.line};
             if (!is_numbered(word, "Param")) {
-                bytes.u8(in_context(fmt::format("line {}: the path", path.line), [&] { return parse_byte(word); }));
+                bytes.u8(in_context(fmt::format("line {}: the path", path.line),
+                                    [&] { return parse_byte(word); }));
             } else if (bytes_of_parameter(referred(part)) == 1) {
                 bytes.u8(amount(part, "the instance", UINT8_MAX));
             } else {
@@ -281,7 +283,8 @@ std::int64_t Parameter::get(ByteView configuration) const {
 
 void Parameter::set(Bytes& configuration, std::int64_t value) const {
     if (value < least || value > most) {
-        fail(Failure::bad_input, "the EDS file allows {} from {} to {}, not {}", quote(name), least, most, value);
+        fail(Failure::bad_input, "the EDS file allows {} from {} to {}, not {}", quote(name), least, most,
+             value);
     }
     put_bits(configuration, first_bit, bits, value);
 }

@@ -176,7 +176,8 @@ std::vector<const Entry*> Document::numbered(std::string_view section, std::stri
     const std::string wanted = lower_case(section);
     std::vector<const Entry*> found;
     for (const auto& [name, entry] : entries_) {
-        if (name.first == wanted && is_numbered(name.second, stem)) found.push_back(find(section, name.second));
+        if (name.first == wanted && is_numbered(name.second, stem))
+            found.push_back(find(section, name.second));
     }
     std::ranges::sort(found, {}, [](const Entry* entry) { return entry->keyword.line; });
     return found;

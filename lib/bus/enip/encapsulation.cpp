@@ -42,7 +42,10 @@ std::string describe_send_data(ByteView data) {
 Bytes encode(const Frame& frame) {
     Builder bytes;
     bytes.le16(static_cast<std::uint16_t>(frame.command)).le16(frame.data.size()).le32(frame.session);
-    bytes.le32(static_cast<std::uint32_t>(frame.status)).le32(frame.context).le32(frame.context >> 32).le32(0);
+    bytes.le32(static_cast<std::uint32_t>(frame.status))
+        .le32(frame.context)
+        .le32(frame.context >> 32)
+        .le32(0);
     return bytes.bytes(frame.data).take();
 }
 
@@ -124,8 +127,9 @@ UdpAddress decode_socket_address(ByteView bytes) {
 }
 
 Bytes encode(const IoPacket& packet) {
-    return encode_items({{ItemType::sequenced_address, Builder().le32(packet.connection).le32(packet.sequence).take()},
-                         {ItemType::connected_data, Builder().le16(packet.count).bytes(packet.data).take()}});
+    return encode_items(
+        {{ItemType::sequenced_address, Builder().le32(packet.connection).le32(packet.sequence).take()},
+         {ItemType::connected_data, Builder().le16(packet.count).bytes(packet.data).take()}});
 }
 
 IoPacket decode_io_packet(ByteView datagram) {

@@ -36,7 +36,8 @@ void restart(Client& client);
 class IpAddressing final : public Addressing {
 public:
     /// An `owner` has the cyclic connection itself, so that one is no sign of a PLC.
-    IpAddressing(Client& client, Device device, bool owner = false) : client_(client), device_(std::move(device)), owner_(owner) {}
+    IpAddressing(Client& client, Device device, bool owner = false)
+        : client_(client), device_(std::move(device)), owner_(owner) {}
 
     Address address() override;
     Address change_address(const AddressChange& change) override;

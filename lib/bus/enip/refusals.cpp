@@ -91,7 +91,8 @@ constexpr Meaning extended[] = {
 
 Meaning meaning_of(std::span<const Meaning> table, std::uint16_t code) {
     const auto found = std::ranges::find(table, code, &Meaning::code);
-    return found != table.end() ? *found : Meaning{code, "it gives a status that we do not know", "see its manual"};
+    return found != table.end() ? *found
+                                : Meaning{code, "it gives a status that we do not know", "see its manual"};
 }
 
 bool is_lacking(Status status) {
@@ -102,11 +103,12 @@ bool is_lacking(Status status) {
 Error connection_error(const Request& request, const Reply& reply, Rejection why) {
     const Meaning meaning = meaning_of(extended, static_cast<std::uint16_t>(why));
     std::string cause(meaning.cause);
-    if ((why == Rejection::bad_output_size || why == Rejection::bad_input_size) && reply.extended.size() > 1) {
+    if ((why == Rejection::bad_output_size || why == Rejection::bad_input_size) &&
+        reply.extended.size() > 1) {
         cause += fmt::format(" (it wants {} bytes with the headers)", reply.extended[1]);
     }
-    const std::string text = fmt::format("the device refused {} with status {:04X}h: {}; {}", describe(request),
-                                         meaning.code, cause, meaning.remedy);
+    const std::string text = fmt::format("the device refused {} with status {:04X}h: {}; {}",
+                                         describe(request), meaning.code, cause, meaning.remedy);
     if (why == Rejection::owned) return {Failure::link, text, Cause::other_master, meaning.code};
     const bool busy = why == Rejection::duplicate || meaning.remedy == try_later;
     return {busy ? Failure::link : Failure::refused, text, Cause::other, meaning.code};

@@ -140,7 +140,8 @@ Bytes Master::exchange(Node node, const Request& request, Duration work) {
     if (!drain(node, 1 + (awake_.contains(node) ? options_.retries : std::exchange(frames_to_wake_, 0)))) {
         if (awake_.erase(node) == 0) ++counts_.lost;
         fail(Failure::link, Cause::unanswered,
-             "node {} does not answer; check its power, its address, baud=, the two wires' order, and that its "
+             "node {} does not answer; check its power, its address, baud=, the two wires' order, and that "
+             "its "
              "firmware is V3.8 or later",
              number(node));
     }
@@ -159,7 +160,8 @@ Bytes Master::exchange(Node node, const Request& request, Duration work) {
     }
     ++counts_.lost;
     fail(Failure::link, Cause::unanswered,
-         "node {} replies to polls but gave no usable answer to {}; check the cable, or try a longer --timeout "
+         "node {} replies to polls but gave no usable answer to {}; check the cable, or try a longer "
+         "--timeout "
          "or header=short",
          number(node), meaning_of(request.body.front()));
 }
@@ -198,8 +200,12 @@ void Master::settle() {
 Key header_key() {
     return assuming(
         "A station takes requests under the standard header, from the local master's system gate.",
-        {"header", "standard", "standard|short|HEX", "The network header, or its five address bytes.",
-         parse_header, {"standard", "short"}});
+        {"header",
+         "standard",
+         "standard|short|HEX",
+         "The network header, or its five address bytes.",
+         parse_header,
+         {"standard", "short"}});
 }
 
 }  // namespace rfid::unitelway

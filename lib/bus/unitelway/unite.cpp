@@ -79,7 +79,9 @@ std::string meaning_of(std::uint8_t code) {
     return fmt::format("code {:02X}h", code);
 }
 
-Request read_word(Register address) { return request(Code::read_word, Builder().le16(number(address)).take(), 3); }
+Request read_word(Register address) {
+    return request(Code::read_word, Builder().le16(number(address)).take(), 3);
+}
 
 Request write_word(Register address, ByteView data) {
     return request(Code::write_word, Builder().le16(number(address)).bytes(swap_pairs(data)).take(), 1);
@@ -88,12 +90,14 @@ Request write_word(Register address, ByteView data) {
 Request read_objects(Segment segment, Answering answering, Register first, std::size_t words,
                      bool repeats_specific) {
     return answered(answering, request(Code::read_objects, objects(segment, answering, first, words).take(),
-                   (repeats_specific ? 2 : 1) + 2 * words));
+                                       (repeats_specific ? 2 : 1) + 2 * words));
 }
 
 Request write_objects(Segment segment, Answering answering, Register first, ByteView data) {
-    return answered(answering, request(Code::write_objects,
-                   objects(segment, answering, first, data.size() / 2).bytes(swap_pairs(data)).take(), 1));
+    return answered(
+        answering,
+        request(Code::write_objects,
+                objects(segment, answering, first, data.size() / 2).bytes(swap_pairs(data)).take(), 1));
 }
 
 Request init() { return request(Code::init, {}, 1, 2); }
@@ -108,8 +112,8 @@ Request identification() { return request(Code::identification, {}, 5, longest_a
 
 Request protocol_version() {
     constexpr std::uint8_t our_largest_message = 0x20, version_1_0 = 0x10;
-    return request(Code::protocol_version, Builder().le16(our_largest_message).u8(1).u8(version_1_0).take(), 5,
-                   longest_answer);
+    return request(Code::protocol_version, Builder().le16(our_largest_message).u8(1).u8(version_1_0).take(),
+                   5, longest_answer);
 }
 
 Request status() { return request(Code::status, Bytes{0}, 3, longest_answer); }

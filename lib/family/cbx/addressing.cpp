@@ -51,10 +51,12 @@ private:
             outcome = next == statuses->end() ? "no number, since all 16 are taken"
                                               : fmt::format("node {}", next - statuses->begin() + 1);
         }
-        fail(Failure::refused, Cause::not_offered,
-             "no command sets a node's number: power the controller up with its configuration tag in the field to "
-             "reset it to 0, then show it that tag again on the running subnet; the gateway would hand out {}",
-             outcome);
+        fail(
+            Failure::refused, Cause::not_offered,
+            "no command sets a node's number: power the controller up with its configuration tag in the "
+            "field to "
+            "reset it to 0, then show it that tag again on the running subnet; the gateway would hand out {}",
+            outcome);
     }
 
     const Client& client_;
@@ -62,6 +64,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Addressing> make_addressing(const Client& client) { return std::make_unique<NodeAddressing>(client); }
+std::unique_ptr<Addressing> make_addressing(const Client& client) {
+    return std::make_unique<NodeAddressing>(client);
+}
 
 }  // namespace rfid::cbx

@@ -38,7 +38,8 @@ void add_identity(const Client& client, Report& report) {
     if (const auto last = if_offered(gateway, Opcode::get_last_error)) {
         std::string text = to_hex(last->data);
         if (last->data.size() == 1) {
-            text = last->data[0] == 0 ? "none" : fmt::format("{}h ({})", text, to_string(ErrorCode{last->data[0]}));
+            text = last->data[0] == 0 ? "none"
+                                      : fmt::format("{}h ({})", text, to_string(ErrorCode{last->data[0]}));
         }
         report.identity.emplace_back("last_error", text);
     }
@@ -51,8 +52,9 @@ void add_health(const Client& client, Report& report) {
         const NodeStatus status = statuses->at(number(node) - 1);
         if (status == NodeStatus::inactive && node != client.node()) continue;
         const bool ok = status == NodeStatus::healthy;
-        report.checks.push_back({fmt::format("node_{}", number(node)), ok,
-                                 fmt::format("{}{}", to_string(status), ok ? "" : "; check its power and cable")});
+        report.checks.push_back(
+            {fmt::format("node_{}", number(node)), ok,
+             fmt::format("{}{}", to_string(status), ok ? "" : "; check its power and cable")});
     }
     report.counters.emplace_back("healthy_nodes", std::ranges::count(*statuses, NodeStatus::healthy));
 }

@@ -31,7 +31,8 @@ std::optional<Scalar> show_mask(ByteView payload) {
 Bytes parse_rate(std::string_view text) {
     const auto rate = static_cast<std::int64_t>(parse_number(text, 0, UINT32_MAX));
     const auto* const found = std::ranges::find(subnet_rates, rate);
-    if (found == subnet_rates.end()) fail(Failure::bad_input, "the subnet runs at 9600, 19200, 38400, 57600 or 115200");
+    if (found == subnet_rates.end())
+        fail(Failure::bad_input, "the subnet runs at 9600, 19200, 38400, 57600 or 115200");
     return {low_byte(found - subnet_rates.begin())};
 }
 
@@ -51,8 +52,9 @@ std::optional<std::time_t> time_in(ByteView payload) {
     given.tm_min = payload[5];
     given.tm_sec = payload[6];
     const std::time_t time = ::timegm(&given);
-    const bool real = given.tm_mon + 1 == payload[2] && given.tm_mday == payload[3] && given.tm_min == payload[5] &&
-                      given.tm_sec == payload[6] && given.tm_year >= 70 && given.tm_year < 1100;
+    const bool real = given.tm_mon + 1 == payload[2] && given.tm_mday == payload[3] &&
+                      given.tm_min == payload[5] && given.tm_sec == payload[6] && given.tm_year >= 70 &&
+                      given.tm_year < 1100;
     return real ? std::optional(time) : std::nullopt;
 }
 
@@ -73,8 +75,8 @@ Bytes parse_clock(std::string_view text) {
 
 std::optional<Scalar> show_clock(ByteView payload) {
     if (!time_in(payload)) return std::nullopt;
-    return fmt::format("{}-{:02}-{:02}T{:02}:{:02}:{:02}Z", be16_at(payload, 0), payload[2], payload[3], payload[4],
-                       payload[5], payload[6]);
+    return fmt::format("{}-{:02}-{:02}T{:02}:{:02}:{:02}Z", be16_at(payload, 0), payload[2], payload[3],
+                       payload[4], payload[5], payload[6]);
 }
 
 std::optional<Scalar> show_hex(ByteView payload) { return to_hex(payload); }
@@ -94,17 +96,38 @@ const std::vector<Stored>& stored_settings() {
     using enum SettingKind;
     static const std::vector<Stored> table{
         {{"name", stored, "64 characters", "", "The gateway's name."},
-         Opcode::get_name, Opcode::set_name, parse_name, show_name, true},
+         Opcode::get_name,
+         Opcode::set_name,
+         parse_name,
+         show_name,
+         true},
         {{"clock", transient, "now|TIME", "", "The gateway's clock, which stamps its responses."},
-         Opcode::get_time, Opcode::set_time, parse_clock, show_clock},
+         Opcode::get_time,
+         Opcode::set_time,
+         parse_clock,
+         show_clock},
         {{"notifications", stored, "0-0x1FF", "", "The mask of events that are reported unasked."},
-         Opcode::get_notification_mask, Opcode::set_notification_mask, parse_mask, show_mask},
+         Opcode::get_notification_mask,
+         Opcode::set_notification_mask,
+         parse_mask,
+         show_mask},
         {{"subnet-baud", stored, "9600|19200|38400|57600|115200", "baud", "The subnet's speed."},
-         Opcode::get_subnet_baud, Opcode::set_subnet_baud, parse_rate, show_rate},
+         Opcode::get_subnet_baud,
+         Opcode::set_subnet_baud,
+         parse_rate,
+         show_rate},
         {{"node-name", stored, "64 characters", "", "This node's name."},
-         Opcode::get_controller_name, Opcode::set_controller_name, parse_name, show_name, true},
+         Opcode::get_controller_name,
+         Opcode::set_controller_name,
+         parse_name,
+         show_name,
+         true},
         {{"node-config", stored, "HEX", "", "This node's configuration, whose fields are unpublished."},
-         Opcode::get_controller_config, Opcode::set_controller_config, parse_hex, show_hex, true},
+         Opcode::get_controller_config,
+         Opcode::set_controller_config,
+         parse_hex,
+         show_hex,
+         true},
     };
     return table;
 }
@@ -112,11 +135,13 @@ const std::vector<Stored>& stored_settings() {
 /// Functions of the manual that no published bytes reach. Their help is why.
 const std::vector<SettingInfo>& unreachable_actions() {
     const auto unpublished = [](std::string name) {
-        return SettingInfo{std::move(name), SettingKind::action, "", "",
-                           "not possible, since the bytes are unpublished; rfid-cbx send takes any that you know"};
+        return SettingInfo{
+            std::move(name), SettingKind::action, "", "",
+            "not possible, since the bytes are unpublished; rfid-cbx send takes any that you know"};
     };
     static const std::vector<SettingInfo> table{
-        {"restart", SettingKind::action, "", "", "not possible on this link; use cbx+eip, or cycle the power"},
+        {"restart", SettingKind::action, "", "",
+         "not possible on this link; use cbx+eip, or cycle the power"},
         unpublished("macros"),
         unpublished("triggers"),
         unpublished("tag-locks"),
@@ -156,18 +181,22 @@ public:
 
     void check(const std::string& name, const std::string& value, Consent consent) override {
         const Stored* setting = find(name);
-        if (setting == nullptr) return with_owner(name, [&](Settings& bus) { bus.check(name, value, consent); });
+        if (setting == nullptr)
+            return with_owner(name, [&](Settings& bus) { bus.check(name, value, consent); });
         const Bytes payload = setting->parse(value);
         if (!consent.unverified) {
-            fail(Failure::bad_input, "the bytes that set {} are assumed, not published; add --unverified", name);
+            fail(Failure::bad_input, "the bytes that set {} are assumed, not published; add --unverified",
+                 name);
         }
         const Bytes present = load(*setting);
         if (!setting->show(present)) {
-            fail(Failure::refused, "the gateway gives {} as {}, which is not the assumed layout; use rfid-cbx send",
-                 name, to_hex(present));
+            fail(Failure::refused,
+                 "the gateway gives {} as {}, which is not the assumed layout; use rfid-cbx send", name,
+                 to_hex(present));
         }
         if (setting->show == show_hex && present.size() != payload.size()) {
-            fail(Failure::refused, "{} has {} bytes on this node, not {}", name, present.size(), payload.size());
+            fail(Failure::refused, "{} has {} bytes on this node, not {}", name, present.size(),
+                 payload.size());
         }
     }
 
@@ -189,9 +218,11 @@ public:
                              .length = static_cast<std::uint16_t>(payload.size()),
                              .data = payload}));
         const Bytes found = load(*setting);
-        const bool took = setting->get == Opcode::get_time
-                              ? std::chrono::seconds(std::abs(time_in(found).value_or(0) - *time_in(payload))) <= since(start) + 2s
-                              : setting->show(found) == setting->show(payload);
+        const bool took =
+            setting->get == Opcode::get_time
+                ? std::chrono::seconds(std::abs(time_in(found).value_or(0) - *time_in(payload))) <=
+                      since(start) + 2s
+                : setting->show(found) == setting->show(payload);
         if (!took) fail(Failure::check_failed, "{} did not take: it reads back as {}", name, shown(found));
         return *setting->show(found);
     }
@@ -232,7 +263,8 @@ private:
         });
         if (done) return;
         const auto action = std::ranges::find(unreachable_actions(), name, &SettingInfo::name);
-        if (action == unreachable_actions().end()) fail(Failure::bad_input, "there is no setting {}", quote(name));
+        if (action == unreachable_actions().end())
+            fail(Failure::bad_input, "there is no setting {}", quote(name));
         fail(Failure::refused, Cause::not_offered, "{}", action->help);
     }
 
@@ -247,6 +279,8 @@ std::vector<std::string> setting_names() {
     return names;
 }
 
-std::unique_ptr<Settings> make_settings(const Client& client) { return std::make_unique<GatewaySettings>(client); }
+std::unique_ptr<Settings> make_settings(const Client& client) {
+    return std::make_unique<GatewaySettings>(client);
+}
 
 }  // namespace rfid::cbx

@@ -35,7 +35,8 @@ public:
     [[nodiscard]] std::string advice() const override {
         if (!line_) return "the gateway may be serving another host, since it may allow only one connection";
         const bool slow = line_->baud == Baud{9600};
-        return fmt::format("check the cable, or try baud={}", slow ? "115200, which the USB port may want" : "9600");
+        return fmt::format("check the cable, or try baud={}",
+                           slow ? "115200, which the USB port may want" : "9600");
     }
 
     void send(ByteView packet) override {
@@ -71,7 +72,8 @@ private:
                 ++damaged_;
             }
             if (!frame) return std::nullopt;
-            const bool echo = std::ranges::any_of(last_sent_, [&](const auto& sent) { return sent.second == *frame; });
+            const bool echo =
+                std::ranges::any_of(last_sent_, [&](const auto& sent) { return sent.second == *frame; });
             tracer_.received(*frame, [&] { return echo ? "echo" : describe(*frame, Sender::gateway); });
             try {
                 if (!echo) return copy_of(without_prefix(*frame));
@@ -93,26 +95,26 @@ private:
 }  // namespace
 
 LinkType tcp_link() {
-    return gateway_link(
-        {.name = "cbx+tcp", .summary = "Subnet16 gateway, raw TCP", .default_port = tcp_port},
-        [](const Device& device, const Options& options, const Handover&) {
-            const Endpoint peer = parse_endpoint(device.where(), tcp_port);
-            return std::make_unique<StreamChannel>(connect_tcp(peer, options.timeout), std::nullopt,
-                                                   Tracer(options.trace, {Medium::tcp, peer.host, tcp_port}));
-        });
+    return gateway_link({.name = "cbx+tcp", .summary = "Subnet16 gateway, raw TCP", .default_port = tcp_port},
+                        [](const Device& device, const Options& options, const Handover&) {
+                            const Endpoint peer = parse_endpoint(device.where(), tcp_port);
+                            return std::make_unique<StreamChannel>(
+                                connect_tcp(peer, options.timeout), std::nullopt,
+                                Tracer(options.trace, {Medium::tcp, peer.host, tcp_port}));
+                        });
 }
 
 LinkType serial_link() {
-    return gateway_link(
-        {.name = "cbx+serial",
-         .summary = "Subnet16 gateway, RS-232 or USB",
-         .place = Place::serial,
-         .keys = {baud_key("9600", {"9600", "19200", "38400", "57600", "115200"})}},
-        [](const Device& device, const Options& options, const Handover&) {
-            const LineSettings line{baud_of(device)};
-            return std::make_unique<StreamChannel>(open_serial(device.where(), line, options.timeout), line,
-                                                   Tracer(options.trace, {Medium::serial, device.where()}));
-        });
+    return gateway_link({.name = "cbx+serial",
+                         .summary = "Subnet16 gateway, RS-232 or USB",
+                         .place = Place::serial,
+                         .keys = {baud_key("9600", {"9600", "19200", "38400", "57600", "115200"})}},
+                        [](const Device& device, const Options& options, const Handover&) {
+                            const LineSettings line{baud_of(device)};
+                            return std::make_unique<StreamChannel>(
+                                open_serial(device.where(), line, options.timeout), line,
+                                Tracer(options.trace, {Medium::serial, device.where()}));
+                        });
 }
 
 }  // namespace rfid::cbx

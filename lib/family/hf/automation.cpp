@@ -37,7 +37,8 @@ public:
             return std::nullopt;
         }
         do {
-            std::optional<Pass> pass = follow(std::exchange(just_armed_, false) ? head().input() : head().cycle());
+            std::optional<Pass> pass =
+                follow(std::exchange(just_armed_, false) ? head().input() : head().cycle());
             if (pass && once_) {
                 phase_ = Phase::done;
                 head().idle();
@@ -116,7 +117,8 @@ private:
         const std::vector<Code> codes = head().fetch_codes();
         const Error error = error_of("work on a passing tag", codes);
         if (error.cause() != Cause::radio) return error;
-        return {Failure::no_tag, "a tag left before the head had finished with it", Cause::other, error.code()};
+        return {Failure::no_tag, "a tag left before the head had finished with it", Cause::other,
+                error.code()};
     }
 
     Link& link_;
@@ -147,13 +149,16 @@ public:
         const Hold turn = link_.hold();
         if (const auto why = obstacle(steps)) fail(Failure::refused, "{}", *why);
         const Step& step = steps[0];
-        if (step.range.end() > Geometry().address_limit) fail(Failure::refused, "the head has no such address");
+        if (step.range.end() > Geometry().address_limit)
+            fail(Failure::refused, "the head has no such address");
         Bytes old_configuration = link_.setup.configuration();
         if (options.hold_time) set_hold_time(*options.hold_time);
         const bool verified = link_.device.value("head-verify") != "no";
-        const Command command = step.kind == Step::Kind::read ? read_command(step.range)
-                                                              : write_command(step.range.address, step.data, verified);
-        return std::make_unique<ArmedHead>(link_, on_event(command), options.once, std::move(old_configuration));
+        const Command command = step.kind == Step::Kind::read
+                                    ? read_command(step.range)
+                                    : write_command(step.range.address, step.data, verified);
+        return std::make_unique<ArmedHead>(link_, on_event(command), options.once,
+                                           std::move(old_configuration));
     }
 
     void disarm() override { link_.head()->idle(); }

@@ -46,7 +46,8 @@ Command get_set_command(Operation operation, std::initializer_list<std::size_t> 
 Bytes encode(const Command& command, bool toggle, std::size_t module_size) {
     // Anything longer would spill into the IO modules and switch an output.
     if (header_size + command.data.size() > module_size) {
-        fail(Failure::refused, "{} bytes do not fit a command module of {}", command.data.size(), module_size);
+        fail(Failure::refused, "{} bytes do not fit a command module of {}", command.data.size(),
+             module_size);
     }
     Builder image;
     image.u8(command.modes).u8((command.get_set ? get_set_bit : 0U) | (toggle ? toggle_bit : 0U));

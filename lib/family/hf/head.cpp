@@ -182,7 +182,8 @@ void Head::read_parts(ByteRange range, Bytes& data) {
         const Input result = input();
         const bool doubtful = handshake_.state() == State::doubtful;
         if (!last) start(read_command(next));
-        // While it works on the next part a head may go on showing this one, which settles the doubt for free.
+        // While it works on the next part a head may go on showing this one, which settles the doubt for
+        // free.
         if (doubtful && !cycle().same_result(result)) {
             keeps_results_ = false;
             await(State::ready, slowest_read(next.length));
@@ -230,7 +231,9 @@ bool Head::idle() {
 }
 
 ByteView Head::channel_input(std::size_t index) const {
-    return Cursor(input_).skip(offset_of(layout_.modules, index)).bytes(size_of(layout_.modules.io.at(index)));
+    return Cursor(input_)
+        .skip(offset_of(layout_.modules, index))
+        .bytes(size_of(layout_.modules.io.at(index)));
 }
 
 ChannelState Head::channel(std::size_t index) {
@@ -258,7 +261,8 @@ std::vector<Code> Head::channel_codes(std::size_t index) {
         ask(true);
         cycle();
         const ByteView module = channel_input(index);
-        const auto more = codes_in(module.subspan(2, sizeof(Code) * std::min<std::size_t>(module[1], codes_per_read)));
+        const auto more =
+            codes_in(module.subspan(2, sizeof(Code) * std::min<std::size_t>(module[1], codes_per_read)));
         codes.insert(codes.end(), more.begin(), more.end());
         ask(false);
     }

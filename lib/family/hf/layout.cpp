@@ -52,7 +52,8 @@ Layout lay_out(const Knowledge& known, std::size_t size) {
 
 bool shows_hidden_module(const Layout& layout, ByteView idle_input) {
     if (idle_input.size() < layout.modules.command || (idle_input[0] & bit::modes) != 0) return false;
-    for (std::size_t at = layout.certain_command; at < layout.modules.command; at += size_of(IoModule::input20)) {
+    for (std::size_t at = layout.certain_command; at < layout.modules.command;
+         at += size_of(IoModule::input20)) {
         if ((idle_input[at] & 1) != 0) return true;
     }
     return false;

@@ -17,7 +17,9 @@ struct Channel {
 
 /// none, input, off or on; the last three with "20" for the module with diagnostics.
 Channel parse_channel(std::string_view text);
-constexpr bool is_output(IoModule module) { return module == IoModule::output || module == IoModule::output20; }
+constexpr bool is_output(IoModule module) {
+    return module == IoModule::output || module == IoModule::output20;
+}
 
 /// What is known of the modules before the assemblies' size is.
 struct Knowledge {

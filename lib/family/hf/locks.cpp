@@ -57,13 +57,15 @@ public:
     LockState locked_blocks() override {
         const Hold turn = link_.hold();
         const std::size_t count = block_count();
-        if (count == 0) fail(Failure::refused, Cause::not_offered, "this tag does not tell which blocks are locked");
+        if (count == 0)
+            fail(Failure::refused, Cause::not_offered, "this tag does not tell which blocks are locked");
         return link_.repeating([&](Head& head) {
             LockState state{block_size(head, count), {}};
             const std::size_t at_once = head.layout().modules.command - header_size - 2;
             for (std::size_t first = 0; first < count; first += at_once) {
-                const Bytes states =
-                    on_tag(head, nullptr, [&] { return lock_states(head, first, std::min(at_once, count - first)); });
+                const Bytes states = on_tag(head, nullptr, [&] {
+                    return lock_states(head, first, std::min(at_once, count - first));
+                });
                 for (std::size_t index = 0; index < states.size(); ++index) {
                     if (states[index] != 0) state.blocks.push_back(first + index);
                 }
@@ -79,7 +81,8 @@ public:
         for (std::size_t done = 0; done < count; done += most_at_once) {
             const std::size_t part = std::min(most_at_once, count - done);
             const Bytes answer = lock(Operation::lock_blocks, {first + done, part}, "lock the blocks", part);
-            if (value_in(answer) != 1) fail(Failure::refused, "the head says that it failed to lock the blocks");
+            if (value_in(answer) != 1)
+                fail(Failure::refused, "the head says that it failed to lock the blocks");
         }
     }
 
@@ -103,7 +106,9 @@ private:
         if (tag_size_ && *tag_size_ % count == 0) return *tag_size_ / count;
         std::size_t size = usual_block_size;
         try {
-            while (size < largest_block_size && is_on_tag(head, [&] { head.read({2 * size * count - 1, 1}); })) {
+            while (size < largest_block_size && is_on_tag(head, [&] {
+                       head.read({2 * size * count - 1, 1});
+                   })) {
                 size *= 2;
             }
         } catch (const Error& error) {

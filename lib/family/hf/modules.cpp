@@ -25,8 +25,8 @@ unsigned command_module_id(std::size_t size) {
     constexpr unsigned first_id = 12;
     const auto* found = std::ranges::find(command_module_sizes, size);
     if (found == command_module_sizes.end()) {
-        fail(Failure::bad_input, "there is no command module of {} bytes; they go from 26 to 166 in steps of 20",
-             size);
+        fail(Failure::bad_input,
+             "there is no command module of {} bytes; they go from 26 to 166 in steps of 20", size);
     }
     return first_id + static_cast<unsigned>(found - command_module_sizes.begin());
 }

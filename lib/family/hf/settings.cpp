@@ -50,7 +50,8 @@ std::string listed(ByteView levels) {
 /// "RWH Data Hold Time" becomes "rwh-data-hold-time".
 std::string name_for(std::string_view title) {
     std::string spaced = lower_case(title);
-    std::ranges::replace_if(spaced, [](unsigned char letter) { return std::isalnum(letter) == 0; }, ' ');
+    std::ranges::replace_if(
+        spaced, [](unsigned char letter) { return std::isalnum(letter) == 0; }, ' ');
     const auto words = split_words(spaced);
     return join(std::vector<std::string>(words.begin(), words.end()), "-");
 }
@@ -68,7 +69,8 @@ Scalar parse_parameter(const Parameter& parameter, const std::string& text) {
 
 std::string range_of(const Parameter& parameter) {
     std::vector<std::string> choices;
-    for (const auto& [value, name] : parameter.choices) choices.push_back(fmt::format("{} ({})", value, name));
+    for (const auto& [value, name] : parameter.choices)
+        choices.push_back(fmt::format("{} ({})", value, name));
     return choices.empty() ? fmt::format("{}-{}", parameter.least, parameter.most) : join(choices, ", ");
 }
 
@@ -76,8 +78,10 @@ class HeadSettings final : public Settings {
 public:
     explicit HeadSettings(Link& link) : link_(link) {
         add_radio();
-        add_tag_byte("afi", Operation::get_afi, Operation::set_afi, "The tag's application family identifier.");
-        add_tag_byte("dsfid", Operation::get_dsfid, Operation::set_dsfid, "The tag's data format identifier.");
+        add_tag_byte("afi", Operation::get_afi, Operation::set_afi,
+                     "The tag's application family identifier.");
+        add_tag_byte("dsfid", Operation::get_dsfid, Operation::set_dsfid,
+                     "The tag's data format identifier.");
         add_head();
         add_channel(0);
         add_channel(1);
@@ -110,7 +114,8 @@ public:
 
 private:
     const Entry& named(const std::string& name) const {
-        const auto found = std::ranges::find(entries_, name, [](const Entry& entry) { return entry.info.name; });
+        const auto found =
+            std::ranges::find(entries_, name, [](const Entry& entry) { return entry.info.name; });
         if (found == entries_.end()) fail(Failure::bad_input, "the head has no setting {}", quote(name));
         return *found;
     }
@@ -143,13 +148,17 @@ private:
              }});
         entries_.push_back({{"power-levels", Kind::read_only, "", "%", "The levels that this head offers."},
                             [this] { return listed(power_levels()); }});
-        entries_.push_back({{"antenna", Kind::transient, "on|off", "", fmt::format("The field. {}", while_connected)},
-                            [this] { return on_off(!link_.head()->idle()); },
-                            parse_on_off,
-                            [this](const Scalar& value) { link_.standing.antenna_off = !is_on(value); }});
         entries_.push_back(
-            {{"bargraph", Kind::stored, "rssi|binary", "", "Whether the LEDs show the signal, or only a tag's presence."},
-             [this] { return value_in(ask(Operation::get_bargraph, "tell its bar graph")) != 0 ? "rssi" : "binary"; },
+            {{"antenna", Kind::transient, "on|off", "", fmt::format("The field. {}", while_connected)},
+             [this] { return on_off(!link_.head()->idle()); },
+             parse_on_off,
+             [this](const Scalar& value) { link_.standing.antenna_off = !is_on(value); }});
+        entries_.push_back(
+            {{"bargraph", Kind::stored, "rssi|binary", "",
+              "Whether the LEDs show the signal, or only a tag's presence."},
+             [this] {
+                 return value_in(ask(Operation::get_bargraph, "tell its bar graph")) != 0 ? "rssi" : "binary";
+             },
              parse_bargraph,
              [this](const Scalar& mode) {
                  const bool rssi = std::get<std::string>(mode) == "rssi";
@@ -164,7 +173,8 @@ private:
                             [=, this](const Scalar& value) {
                                 const auto head = link_.head();
                                 on_tag(*head, nullptr, [&] {
-                                    head->get_set(set, {natural(value)}, "write the tag's " + name, slowest_write(2));
+                                    head->get_set(set, {natural(value)}, "write the tag's " + name,
+                                                  slowest_write(2));
                                 });
                             }});
     }
@@ -172,27 +182,31 @@ private:
     void add_head() {
         entries_.push_back({{"mac", Kind::read_only, "", "", "The Ethernet address."},
                             [this] { return to_hex(ask(Operation::get_mac, "tell its MAC address"), ":"); }});
-        entries_.push_back({{"restart", Kind::action, "0-2550ms", "", "Restart the head after that time; by default 100ms."},
-                            {},
-                            [](const std::string& text) {
-                                const Duration delay = text.empty() ? 100ms : parse_duration(text);
-                                if (delay <= longest_restart_delay) return delay.count();
-                                fail(Failure::bad_input, "the head can wait 2550ms at the most");
-                            },
-                            [this](const Scalar& delay) { link_.head()->restart(Duration(integer(delay))); }});
-        entries_.push_back({{"hold", Kind::action, "TIME", "", "Keep the connection, and what lasts only with it, so long."},
-                            {},
-                            [](const std::string& text) { return parse_duration(text).count(); },
-                            [this](const Scalar& time) {
-                                const auto head = link_.head();
-                                for (const Deadline end = after(Duration(integer(time))); !has_passed(end);) {
-                                    throw_if_stopped();
-                                    head->cycle();
-                                }
-                            }});
+        entries_.push_back(
+            {{"restart", Kind::action, "0-2550ms", "", "Restart the head after that time; by default 100ms."},
+             {},
+             [](const std::string& text) {
+                 const Duration delay = text.empty() ? 100ms : parse_duration(text);
+                 if (delay <= longest_restart_delay) return delay.count();
+                 fail(Failure::bad_input, "the head can wait 2550ms at the most");
+             },
+             [this](const Scalar& delay) { link_.head()->restart(Duration(integer(delay))); }});
+        entries_.push_back(
+            {{"hold", Kind::action, "TIME", "", "Keep the connection, and what lasts only with it, so long."},
+             {},
+             [](const std::string& text) { return parse_duration(text).count(); },
+             [this](const Scalar& time) {
+                 const auto head = link_.head();
+                 for (const Deadline end = after(Duration(integer(time))); !has_passed(end);) {
+                     throw_if_stopped();
+                     head->cycle();
+                 }
+             }});
     }
 
-    static std::string listed_codes(std::span<const Code> codes) { return codes.empty() ? "none" : describe(codes); }
+    static std::string listed_codes(std::span<const Code> codes) {
+        return codes.empty() ? "none" : describe(codes);
+    }
 
     void add_channel(std::size_t index) {
         const IoModule module = link_.setup.modules().io[index].value_or(IoModule::none);
@@ -200,18 +214,21 @@ private:
         if (module == IoModule::none || !link_.device.has(name)) return;
         const auto level = [=, this] { return on_off(link_.head()->channel(index).level); };
         if (is_output(module)) {
-            entries_.push_back({{name, Kind::output, "on|off", "", fmt::format("The output. {}", while_connected)},
-                                level,
-                                parse_on_off,
-                                [=, this](const Scalar& value) { link_.standing.levels[index] = is_on(value); }});
+            entries_.push_back(
+                {{name, Kind::output, "on|off", "", fmt::format("The output. {}", while_connected)},
+                 level,
+                 parse_on_off,
+                 [=, this](const Scalar& value) { link_.standing.levels[index] = is_on(value); }});
         } else {
             entries_.push_back({{name, Kind::read_only, "on|off", "", "The input."}, level});
         }
-        entries_.push_back({{name + "-overload", Kind::read_only, "on|off", "", "Whether its supply is overloaded."},
-                            [=, this] { return on_off(link_.head()->channel(index).overload); }});
+        entries_.push_back(
+            {{name + "-overload", Kind::read_only, "on|off", "", "Whether its supply is overloaded."},
+             [=, this] { return on_off(link_.head()->channel(index).overload); }});
         if (size_of(module) != size_of(IoModule::input20)) return;
-        entries_.push_back({{name + "-errors", Kind::read_only, "", "", "Its diagnostic queue; reading it empties it."},
-                            [=, this] { return listed_codes(link_.head()->channel_codes(index)); }});
+        entries_.push_back(
+            {{name + "-errors", Kind::read_only, "", "", "Its diagnostic queue; reading it empties it."},
+             [=, this] { return listed_codes(link_.head()->channel_codes(index)); }});
     }
 
     void add_configuration() {
@@ -221,7 +238,8 @@ private:
             if (name.empty() || std::ranges::any_of(entries_, same_name)) {
                 name += fmt::format("{}bit-{}", name.empty() ? "" : "-", parameter.first_bit);
             }
-            Entry entry{{name, Kind::read_only, range_of(parameter), parameter.unit, "Follows module=, io1= and io2=."},
+            Entry entry{{name, Kind::read_only, range_of(parameter), parameter.unit,
+                         "Follows module=, io1= and io2=."},
                         [&, this] { return parameter.get(link_.setup.configuration()); }};
             if (!link_.setup.is_module(parameter)) {
                 entry.info.kind = Kind::transient;
@@ -231,13 +249,16 @@ private:
                     configuration_with(parameter, value);
                     return value;
                 };
-                entry.put = [&, this](const Scalar& value) { link_.configure(configuration_with(parameter, value)); };
+                entry.put = [&, this](const Scalar& value) {
+                    link_.configure(configuration_with(parameter, value));
+                };
             }
             entries_.push_back(std::move(entry));
         }
         if (link_.setup.configuration().empty()) return;
-        entries_.push_back({{"config-data", Kind::read_only, "", "", "The configuration as sent, for config-data=."},
-                            [this] { return to_hex(link_.setup.configuration()); }});
+        entries_.push_back(
+            {{"config-data", Kind::read_only, "", "", "The configuration as sent, for config-data=."},
+             [this] { return to_hex(link_.setup.configuration()); }});
     }
 
     Bytes configuration_with(const Parameter& parameter, const Scalar& value) {
@@ -255,8 +276,9 @@ private:
 std::unique_ptr<Settings> make_settings(Link& link) { return std::make_unique<HeadSettings>(link); }
 
 std::vector<std::string> setting_names() {
-    return {"power", "power-levels", "antenna",      "bargraph",   "afi", "dsfid",        "mac",        "restart",
-            "hold",  "io1",          "io1-overload", "io1-errors", "io2", "io2-overload", "io2-errors", "config-data"};
+    return {"power", "power-levels", "antenna",    "bargraph",   "afi",          "dsfid",
+            "mac",   "restart",      "hold",       "io1",        "io1-overload", "io1-errors",
+            "io2",   "io2-overload", "io2-errors", "config-data"};
 }
 
 }  // namespace rfid::hf

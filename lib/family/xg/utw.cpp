@@ -19,7 +19,9 @@ constexpr Register first_own_register{0x8000};
 class UniTelwayBus final : public Bus {
 public:
     UniTelwayBus(const Device& device, const Options& options)
-        : device_(device), retries_(options.retries), link_(device, options, [this, options](const Handover& handover) {
+        : device_(device),
+          retries_(options.retries),
+          link_(device, options, [this, options](const Handover& handover) {
               return std::make_unique<utw::Master>(device_, options, handover, counts_);
           }) {}
 
@@ -48,7 +50,8 @@ public:
         if (const auto answer = if_offered(node, utw::protocol_version())) {
             const utw::Protocol protocol = utw::protocol_in(*answer);
             report.identity.emplace_back("protocol", "UNI-TE " + protocol.version);
-            report.identity.emplace_back("largest_message", static_cast<std::int64_t>(protocol.largest_message));
+            report.identity.emplace_back("largest_message",
+                                         static_cast<std::int64_t>(protocol.largest_message));
         }
         if (const auto answer = if_offered(node, utw::status())) {
             report.identity.emplace_back("unite_status", std::int64_t{utw::status_in(*answer)});
@@ -112,9 +115,10 @@ public:
     Bytes read(Register first, std::size_t words, Duration work) override {
         const bool defer = deferral_ > Duration{} && first < first_own_register;
         const auto answering = defer ? utw::Answering::deferred : utw::Answering::immediate;
-        const utw::Request request = words == 1 && single_words_ && !defer
-                                         ? utw::read_word(first)
-                                         : utw::read_objects(segment_, answering, first, words, repeats_specific_);
+        const utw::Request request =
+            words == 1 && single_words_ && !defer
+                ? utw::read_word(first)
+                : utw::read_objects(segment_, answering, first, words, repeats_specific_);
         const Hold turn = bus_.hold();
         // A refusal gives no reason. One that recurs while the tag's first word stays readable marks its end.
         constexpr unsigned refusals_that_mark_the_end = 3;
@@ -131,9 +135,10 @@ public:
 
     /// Never deferred: it would reach whichever tag came next.
     void write(Register first, ByteView data, Duration work) override {
-        const utw::Request request = data.size() == 2 && single_words_
-                                         ? utw::write_word(first, data)
-                                         : utw::write_objects(segment_, utw::Answering::immediate, first, data);
+        const utw::Request request =
+            data.size() == 2 && single_words_
+                ? utw::write_word(first, data)
+                : utw::write_objects(segment_, utw::Answering::immediate, first, data);
         if (utw::is_refusal(bus_.ask(node_, request, work, 0))) throw refusal("write", first, Cause::radio);
     }
 
@@ -179,12 +184,14 @@ LinkType utw_link() {
         utw::header_key(),
         choice_key("segment", "0x68", {"0x68", "0x01"}, "The segment that object requests name."),
         duration_key("defer", "0", "How long a station may hold a read back while its tag is away."),
-        assuming("A message holds at most 128 bytes, as the station reports, although the manual allows 120 words.",
+        assuming("A message holds at most 128 bytes, as the station reports, although the manual allows 120 "
+                 "words.",
                  number_key("words", "60", 10, 120, "The most words in one request.")),
         assuming("Read word and write word have the layout that they have on other UNI-TE devices.",
                  switch_key("single-words", "yes", "Whether one word travels in a word request.")),
-        assuming("The answer to read objects repeats the specific byte, as on other UNI-TE devices.",
-                 switch_key("specific-echo", "yes", "Whether a byte stands before the words that were read.")),
+        assuming(
+            "The answer to read objects repeats the specific byte, as on other UNI-TE devices.",
+            switch_key("specific-echo", "yes", "Whether a byte stands before the words that were read.")),
     };
     return station_link(std::move(row), [](const Device& device, const Options& options) {
         return std::make_unique<UniTelwayBus>(device, options);

@@ -25,7 +25,8 @@ public:
 class Messenger {
 public:
     virtual ~Messenger() = default;
-    /// Sends the command once. Returns its response, which may be an error, or all of them if it is for all tags.
+    /// Sends the command once. Returns its response, which may be an error, or all of them if it is for all
+    /// tags.
     virtual std::vector<Response> send(const Command& command) = 0;
     virtual std::unique_ptr<Listener> listen(std::span<const Node> nodes) = 0;
 };
