@@ -1,7 +1,7 @@
 #include <algorithm>
 
+#include "common/cbx_input.hpp"
 #include "common/cbx_record.hpp"
-#include "common/input.hpp"
 #include "common/tool.hpp"
 #include "rfid/toggle.hpp"
 
@@ -15,6 +15,8 @@ const std::vector<std::string> modes{"split", "join", "master", "slave", "check"
 
 cbx::Sender sender_on(Side side) { return side == Side::master ? cbx::Sender::host : cbx::Sender::gateway; }
 
+Record image_record(ByteView image) { return make_record("image").set("data", to_hex(image)); }
+
 std::string record_text(const Record& record) {
     if (is_type(record, "image")) return record["data"].string() + '\n';
     return (record.has("line") ? fmt::format("line {}: ", record["line"].number()) : "") + cbx_text(record);
@@ -23,10 +25,7 @@ std::string record_text(const Record& record) {
 /// Standard input, in which lines of hex and records may take turns, and what comes of it.
 class Filter {
 public:
-    Filter(Run& run, bool auditing)
-        : run_(run),
-          auditing_(auditing),
-          input_(run.args.text("file"), "pipe the input in, or name a --file") {}
+    Filter(Run& run, Input& input, bool auditing) : run_(run), input_(input), auditing_(auditing) {}
 
     /// Calls `on_line` for each line that is neither empty, a comment nor part of a record.
     template <class OnLine, class OnRecord>
@@ -61,17 +60,6 @@ public:
              });
     }
 
-    template <class Work>
-    void at_line(const Work& work) const {
-        try {
-            work();
-        } catch (const Error& error) {
-            throw error.at(fmt::format("line {}", line_));
-        }
-    }
-
-    void emit_image(ByteView image) { run_.out.emit(make_record("image").set("data", to_hex(image))); }
-
     void report(const Events& events, Failure for_loss = Failure::link) {
         const Failure for_fault = auditing_ ? Failure::check_failed : Failure::bad_input;
         for (const Event& event : events) {
@@ -88,6 +76,15 @@ public:
     }
 
 private:
+    template <class Work>
+    void at_line(const Work& work) const {
+        try {
+            work();
+        } catch (const Error& error) {
+            throw error.at(fmt::format("line {}", line_));
+        }
+    }
+
     void emit_packet(const Event& event, Failure for_fault) {
         try {
             Record record = cbx_record(event.bytes, sender_on(event.side));
@@ -107,8 +104,8 @@ private:
     }
 
     Run& run_;
+    Input& input_;
     bool auditing_;
-    Input input_;
     std::size_t line_ = 0;
 };
 
@@ -127,36 +124,21 @@ Bytes checked_packet(ByteView frame, Side side) {
     return {packet.begin(), packet.end()};
 }
 
-void split_packets(Filter& filter, Sizes sizes, Side side) {
+void split_packets(Run& run, Input& input, Sizes sizes, Side side) {
+    FrameInput frames(input, sender_on(side), [&](const Record& error) { run.out.pass_on(error); });
     Handshake sender(side, sizes);
     Handshake receiver(side == Side::master ? Side::slave : Side::master, sizes);
     sender.step(receiver.image());
-    const auto offer = [&](Bytes packet) {
-        for (sender.queue(std::move(packet)); sender.waiting() > 0; sender.step(receiver.image())) {
-            filter.emit_image(sender.image());
+    bool empty = true;
+    while (const auto frame = frames.next()) {
+        empty = false;
+        sender.queue(checked_packet(*frame, side));
+        for (; sender.waiting() > 0; sender.step(receiver.image())) {
+            run.out.emit(image_record(sender.image()));
             receiver.step(sender.image());
         }
-    };
-    HexLines hex;
-    Bytes pending;
-    const auto take_line = [&](std::string_view line) {
-        const Bytes bytes = hex.parse(line);
-        if (!hex.dump_start()) return offer(checked_packet(bytes, side));
-        // The lines of a dump end anywhere.
-        pending.insert(pending.end(), bytes.begin(), bytes.end());
-        for (auto start = cbx::examine(pending, sender_on(side));
-             !start.flaw.empty() || (start.size > 0 && start.size <= pending.size());
-             start = cbx::examine(pending, sender_on(side))) {
-            const ByteView frame = ByteView(pending).first(start.flaw.empty() ? start.size : pending.size());
-            offer(checked_packet(frame, side));
-            pending.erase(pending.begin(), pending.begin() + std::ssize(frame));
-        }
-    };
-    filter.read(take_line, [&](const Record& record) { offer(packet_of(record, sender_on(side))); });
-    filter.at_line([&] {
-        hex.finish();
-        if (!pending.empty()) checked_packet(pending, side);
-    });
+    }
+    if (empty && run.out.status() == 0) fail(Failure::bad_input, "the input is empty");
 }
 
 void join_images(Filter& filter, Sizes sizes, Side writer) {
@@ -185,7 +167,7 @@ void play(Run& run, Filter& filter, Sizes sizes, Side side) {
     const auto take_image = [&](const Bytes& image) {
         check_image(image, sizes, side == Side::master ? Side::slave : Side::master);
         filter.report(handshake.step(image));
-        filter.emit_image(handshake.image());
+        run.out.emit(image_record(handshake.image()));
     };
     filter.read_images(take_image, [&](const Record& record) {
         if (is_type(record, "resync")) return filter.report(handshake.resynchronise());
@@ -252,9 +234,10 @@ void run_mode(Run& run) {
     };
     const std::size_t both = size("size").value_or(Sizes().input);
     const Sizes sizes{size("out-size").value_or(both), size("in-size").value_or(both)};
-    Filter filter(run, mode == "check");
+    Input input(run.args.text("file"), "pipe the input in, or name a --file");
     if (mode == "split")
-        return split_packets(filter, sizes, run.args.has("responses") ? Side::slave : Side::master);
+        return split_packets(run, input, sizes, run.args.has("responses") ? Side::slave : Side::master);
+    Filter filter(run, input, mode == "check");
     if (mode == "join")
         return join_images(filter, sizes, run.args.has("commands") ? Side::master : Side::slave);
     if (mode == "check") return check_trace(filter, sizes);

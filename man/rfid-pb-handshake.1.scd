@@ -21,7 +21,7 @@ skipped.
 # MODES
 
 *split*
-	Reads CBx commands, as a line of hex each, a hex dump or *cbx* records.
+	Reads CBx commands, as hex in any form or as *cbx* records.
 	Prints the output image that offers each fragment, starting from the control
 	bytes 80/80 and supposing that each is taken and no response comes between.
 
