@@ -32,8 +32,8 @@ that, so the outputs stay at zero until the inputs show the gateway's handshake.
 Then it resynchronises the handshake, which *rfid-pb-handshake*(1) describes, unless
 the input image is still exactly as one of these tools left it in the last 10 seconds.
 While a tool waits, the exchange goes on four times a second to satisfy the slave's
-watchdog. A slave that restarts is started again, and a read is repeated; a write is
-repeated only after the tag has been checked. On exit the slave is released. After
+watchdog. A slave that restarts is started again, and a read is repeated; a write
+that went unanswered is read back, not repeated. On exit the slave is released. After
 *kill -9* its watchdog does that, by default within 2 seconds at 19200 baud.
 
 A fragment takes two bus cycles. With the factory's 64-byte images a cycle lasts
