@@ -63,9 +63,9 @@ verdict() { field 'select(.type == "diag").verdict'; }
     rfid-diag "${odd[@]}" -o junit >report.xml || true
     same "$(xmllint --xpath 'concat(count(//testsuite), " ", count(//failure), " ", /*/@failures)' report.xml)" "4 4 4"
 
-    rfid-diag "${odd[@]}" -o prom >metrics || true
-    promtool check metrics <metrics
-    same "$(grep -c '^rfid_ok{.*} 0$' metrics)" 4
+    rfid-diag "${odd[@]}" -o prom >rfid.prom || true
+    promtool check metrics <rfid.prom
+    same "$(grep -c '^rfid_ok{.*} 0$' rfid.prom)" 4
 }
 
 @test "-o nagios exits as a plugin does" {
