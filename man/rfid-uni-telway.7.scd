@@ -16,7 +16,9 @@ A station needs firmware V3.8 or later. The registers are those of *rfid-xg*(7),
 and the keys are in *rfid-devices*(5).
 
 For each request the master polls until the station has nothing to say, sends
-the request, and polls until the answer comes. An adapter that echoes what is
+the request, and polls until the answer comes. The first poll is left out for a
+read that directly follows a faultless exchange whose answer has another length,
+as the parts of a long read do. An adapter that echoes what is
 sent needs no setting. A sweep polls a silent address at least twice, since a
 station lets the first frames pass while it finds the speed.
 
@@ -90,7 +92,7 @@ while it holds a deferred request. The meaning of the status bits is not known.
 # LIMITS
 
 - A refusal gives no reason. A tag's end is where a read is refused three times
-  while the tag's first word stays readable. A locked block looks like a radio
+  while the tag's first word stays readable and the read's last word is not. A locked block looks like a radio
   error.
 - There are no sequence numbers. After a poll without a reply, an answer equal
   to the one that may still be on its way counts only when the station has
@@ -105,8 +107,9 @@ while it holds a deferred request. The meaning of the status bits is not known.
 # SIMULATOR
 
 In a scene of *rfid-sim*(1), the option *finding-baud* is the number of frames
-that the stations miss after a start or a change of speed. With the fault
-*master*, a PLC polls nodes 1 and 2.
+that the stations miss after a start or a change of speed. With *miss-ack*=_N_
+they miss one ACK in _N_, and with *queue=yes* they take a request while an
+answer awaits its ACK. With the fault *master*, a PLC polls nodes 1 and 2.
 
 # SEE ALSO
 

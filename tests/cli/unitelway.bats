@@ -63,3 +63,13 @@ while True:
     contains "$stderr" "another master"
     [[ $stderr != *" > "* ]]
 }
+
+@test "a long read needs about one poll for each request" {
+    start_scene '{"tags": {"big": {"size": 2000}}, "readers": {"bus": {"link": "xg+utw", "nodes": {"1": "big"}}}}'
+    rfid-read -d bus -n 2000 -v 2>frames
+    (($(grep -c "(poll" frames) * 4 <= $(grep -c "read objects)" frames) * 5))
+}
+
+@test "a request that is too long for the station is not taken for the tag's end" {
+    refuses 5 "try a lower words=" rfid-read -d bus,words=120
+}

@@ -158,6 +158,18 @@ TEST_CASE("a lost Uni-Telway reply never makes a write run twice") {
     }
 }
 
+TEST_CASE("an answer whose ACK was lost never passes for the next Uni-Telway read's") {
+    for (const char* queue : {"no", "yes"}) {
+        Bus bus({{"miss-ack", "2"}, {"queue", queue}});
+        std::uint16_t first = 0;
+        for (const std::size_t words : {2U, 3U, 2U, 2U, 2U, 3U, 2U, 3U, 3U, 2U}) {
+            const auto request =
+                read_objects(Segment::common, Answering::immediate, Register{++first}, words);
+            CHECK(words_in(bus.ask(request), words).front() == 2 * first);
+        }
+    }
+}
+
 TEST_CASE("a Uni-Telway station counts an answer that went unacknowledged, until its counters are cleared") {
     Bus bus;
     bus.simulator.command("fault xg-utw cut at 3");

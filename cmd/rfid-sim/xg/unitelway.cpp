@@ -24,7 +24,8 @@ constexpr std::size_t largest_message = 128;
 /// One station's end of the link: one request at a time, and its answer until that is acknowledged.
 class Slave {
 public:
-    Slave(Rig& rig, std::unique_ptr<Station> station) : rig_(rig), station_(std::move(station)) {}
+    Slave(Rig& rig, std::unique_ptr<Station> station)
+        : rig_(rig), station_(std::move(station)), queues_(parse_switch(rig.option("queue", "no"))) {}
 
     [[nodiscard]] Node address() const { return station_->address(); }
 
@@ -61,12 +62,12 @@ private:
     Frame take(ByteView data) {
         const auto packet = unitelway::unpack(data);
         const bool cancels = packet && !packet->body.empty() && packet->body[0] == init_request;
-        if (!packet || ((request_ || answer_) && !cancels)) {
+        if (!packet || ((request_ || (answer_ && !queues_)) && !cancels)) {
             count(received_refused);
             return {Kind::nak};
         }
         request_ = packet;
-        answer_.reset();
+        if (cancels) answer_.reset();
         work();
         return {Kind::ack};
     }
@@ -79,7 +80,7 @@ private:
     }
 
     void work() {
-        if (!request_ || (is_deferred(request_->body) && !station_->has_tag())) return;
+        if (!request_ || answer_ || (is_deferred(request_->body) && !station_->has_tag())) return;
         Outcome outcome{Station::Refusal::data};
         try {
             if (request_->body.size() <= largest_message) outcome = carry_out(Cursor(request_->body));
@@ -146,6 +147,7 @@ private:
 
     Rig& rig_;
     std::unique_ptr<Station> station_;
+    bool queues_;  ///< Takes a request while the last answer still awaits its ACK.
     std::optional<Packet> request_;
     std::optional<Bytes> answer_;
     Deadline ready_{};
@@ -158,7 +160,8 @@ public:
     explicit UniTelwayBus(Rig& rig)
         : rig_(rig),
           frames_to_find_baud_(parse_number(rig.option("finding-baud", "0"), 0, 1000)),
-          frames_to_miss_(frames_to_find_baud_) {
+          frames_to_miss_(frames_to_find_baud_),
+          deaf_to_ack_(parse_number(rig.option("miss-ack", "0"), 0, 1000)) {
         for (auto& station : make_stations(rig, Station::Kind::serial))
             slaves_.emplace_back(rig, std::move(station));
         where_ = rig.serve_serial(line_, [this](Port& port) { return std::make_unique<Wire>(*this, port); });
@@ -205,6 +208,7 @@ private:
             for (const Node polled : {Node{1}, Node{2}}) port.send(encode(Frame{Kind::poll, polled}));
         }
         if (!understands(port)) return;
+        if (frame.kind == Kind::ack && deaf_to_ack_ > 0 && ++acks_ % deaf_to_ack_ == 0) return;
         std::vector<Frame> replies;
         for (Slave& slave : slaves_) {
             if (auto reply = slave.hear(frame)) replies.push_back(std::move(*reply));
@@ -223,6 +227,8 @@ private:
     LineSettings line_{Baud{19200}, Parity::odd};
     std::uint64_t frames_to_find_baud_;
     std::uint64_t frames_to_miss_;
+    std::uint64_t deaf_to_ack_;
+    std::uint64_t acks_ = 0;
     std::vector<Slave> slaves_;
     std::string where_;
 };

@@ -134,25 +134,49 @@ std::optional<Bytes> Master::collect(Node node, const Request& request, Duration
     return std::nullopt;
 }
 
+/// Whether `request` can go out without a poll first. If our last ACK was lost, the slave either refuses the
+/// request, which does no harm to a read, or offers the last answer again, which must not pass for this one.
+bool Master::may_follow_at_once(Node node, const Request& request) const {
+    return last_answer_ && last_answer_->node == node && since(last_answer_->time) < usual_reply_time &&
+           Code{request.body.front()} == Code::read_objects && !request.deferred &&
+           !request.fits(last_answer_->body);
+}
+
+void Master::require_idle(Node node) {
+    if (drain(node, 1 + (awake_.contains(node) ? options_.retries : std::exchange(frames_to_wake_, 0))))
+        return;
+    if (awake_.erase(node) == 0) ++counts_.lost;
+    fail(Failure::link, Cause::unanswered,
+         "node {} does not answer; check its power, its address, baud=, the two wires' order, and that its "
+         "firmware is V3.8 or later",
+         number(node));
+}
+
+void Master::submit(Node node, const Request& request) {
+    require_idle(node);
+    if (hand_over(node, request)) return;
+    // Never sent again from here: noise can look like a NAK, and the request would then run twice.
+    ++counts_.lost;
+    cancel(node);
+    fail(Failure::link, Cause::unanswered, "node {} is busy with an earlier request; try again",
+         number(node));
+}
+
 Bytes Master::exchange(Node node, const Request& request, Duration work) {
     ++counts_.requests;
     if (std::exchange(last_request_, request.body) != request.body) stragglers_.new_request();
-    if (!drain(node, 1 + (awake_.contains(node) ? options_.retries : std::exchange(frames_to_wake_, 0)))) {
-        if (awake_.erase(node) == 0) ++counts_.lost;
-        fail(Failure::link, Cause::unanswered,
-             "node {} does not answer; check its power, its address, baud=, the two wires' order, and that "
-             "its "
-             "firmware is V3.8 or later",
-             number(node));
+    const auto mishaps = [&] { return counts_.lost + counts_.damaged + counts_.stray; };
+    const std::uint64_t mishaps_before = mishaps();
+    const bool may_hurry = may_follow_at_once(node, request);
+    last_answer_.reset();
+    line_.flush();
+    const bool hurried = may_hurry && mishaps() == mishaps_before && hand_over(node, request);
+    if (!hurried) submit(node, request);
+    if (auto answer = collect(node, request, work)) {
+        if (mishaps() == mishaps_before && hurried == may_hurry) last_answer_ = {node, *answer, Clock::now()};
+        return std::move(*answer);
     }
-    if (!hand_over(node, request)) {
-        // Never sent again from here: noise can look like a NAK, and the request would then run twice.
-        ++counts_.lost;
-        cancel(node);
-        fail(Failure::link, Cause::unanswered, "node {} is busy with an earlier request; try again",
-             number(node));
-    }
-    if (auto answer = collect(node, request, work)) return std::move(*answer);
+    if (hurried) require_idle(node);
     if (request.deferred) {
         cancel(node);
         throw_if_stopped();
@@ -161,8 +185,7 @@ Bytes Master::exchange(Node node, const Request& request, Duration work) {
     ++counts_.lost;
     fail(Failure::link, Cause::unanswered,
          "node {} replies to polls but gave no usable answer to {}; check the cable, or try a longer "
-         "--timeout "
-         "or header=short",
+         "--timeout, header=short or specific-echo=no",
          number(node), meaning_of(request.body.front()));
 }
 

@@ -28,6 +28,15 @@ public:
     std::optional<std::string> farewell() override;
 
 private:
+    struct Answer {
+        Node node;
+        Bytes body;
+        Clock::time_point time;
+    };
+
+    [[nodiscard]] bool may_follow_at_once(Node node, const Request& request) const;
+    void require_idle(Node node);
+    void submit(Node node, const Request& request);
     [[nodiscard]] Duration reply_time(std::size_t sent) const;
     std::optional<Frame> poll(Node node, Duration patience);
     void acknowledge(const Frame& message);
@@ -42,6 +51,7 @@ private:
     Stragglers stragglers_;
     unsigned frames_to_wake_;
     Bytes last_request_;
+    std::optional<Answer> last_answer_;  ///< Of the last exchange, if nothing went wrong in it.
     std::set<Node> awake_;
 };
 

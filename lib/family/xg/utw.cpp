@@ -126,10 +126,12 @@ public:
             const Bytes answer = bus_.ask(node_, request, defer ? work + deferral_ : work, retries_);
             if (!utw::is_refusal(answer)) return utw::words_in(answer, words);
             const bool is_first_word = first == Register{} && words == 1;
-            if (first >= first_own_register || is_first_word || !reaches_tag()) {
+            if (first >= first_own_register || is_first_word || !reaches(Register{})) {
                 throw refusal("read", first, Cause::radio);
             }
-            if (refusals == refusals_that_mark_the_end) throw refusal("read", first, Cause::past_end);
+            if (refusals < refusals_that_mark_the_end) continue;
+            if (words == 1 || !reaches(first + (words - 1))) throw refusal("read", first, Cause::past_end);
+            throw refusal("read", first, Cause::radio).adding("it gives single words, so try a lower words=");
         }
     }
 
@@ -143,8 +145,9 @@ public:
     }
 
 private:
-    bool reaches_tag() {
-        const auto request = utw::read_objects(segment_, utw::Answering::immediate, {}, 1, repeats_specific_);
+    bool reaches(Register word) {
+        const auto request =
+            utw::read_objects(segment_, utw::Answering::immediate, word, 1, repeats_specific_);
         return !utw::is_refusal(bus_.ask(node_, request, slowest_read(2), retries_));
     }
 
