@@ -30,7 +30,8 @@ cyclic data with the OpENer stack, and *rfid-sim* with the st-ethernet-ip scanne
 	out of order are ignored.
 
 *Interval*
-	The output is repeated every *rpi=*, also while stdout is blocked. A changed output
+	The output is repeated every *rpi=*, in step with the inputs, also while stdout is
+	blocked. An idle watch costs processor time in proportion to that rate. A changed output
 	leaves at once, so a handshake loses no cycle, and the device may see two outputs
 	in one interval.
 
@@ -53,7 +54,8 @@ All registers go through the Modbus object (44h), up to 123 a request.
 
 With *io=cyclic* the tool also owns output 150 and input 102 (status, counter and UID),
 or with *in=103* the read table. Polls are then answered from the next input. An input
-has no time stamp, so the checks around a transfer stay explicit. Output 150 presets the
+has no time stamp, so the checks around a transfer stay explicit, as does the poll that
+finds the input changed, since it may be half old and half new. Output 150 presets the
 tag counter; the connection therefore stays idle.
 
 With *io=explicit* a PLC can go on using the station beside us. Its explicit messages
@@ -76,7 +78,8 @@ cannot be seen.
 	For *rfid-cbx listen* only. It opens the input-only instance 81h beside a PLC, and
 	shows what the gateway hands to that PLC. It sends no command and acknowledges
 	nothing. Set *assemblies=* as the PLC has them, and *rpi=* below the PLC's: packets
-	that come and go between two inputs are counted on stderr.
+	that come and go between two inputs are counted on stderr. A packet is taken from the
+	first input that shows it, so one that the gateway sent half-filled would go unnoticed.
 
 ```
 rfid-cbx listen -d cbx+eip:10.0.0.7,io=listen,rpi=5ms
@@ -147,8 +150,8 @@ Readers on these links take these options in an *rfid-sim* scene.
 *ip-change*
 	Whether a new address within the same /24 applies _now_, on _restart_ or _never_.
 
-Cyclic inputs suffer the faults _lose_, _late_, _twice_, _cut_, _reorder_, _foreign_ and
-_mute_. With _master_, a PLC owns the device.
+Cyclic inputs suffer the faults _lose_, _late_, _twice_, _cut_, _reorder_, _tear_,
+_foreign_ and _mute_. With _master_, a PLC owns the device.
 
 # SEE ALSO
 

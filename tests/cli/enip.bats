@@ -47,9 +47,25 @@ start_reader() {
     start_reader xg+eip
     background rfid-auto -d r,io=cyclic,in=103,rpi=5ms read:0:8 --count 2 -v >out 2>frames
     eventually grep -q "input 20" frames
-    sim pass r 100 500ms 100ms
+    sim pass r 100 200ms 20ms
     wait "$pid"
     same "$(tail -n 1 out | jq '.data == .uid')" true
+}
+
+@test "a torn cyclic input gives no wrong UID and no wrong data" {
+    start_scene '{"tags": {"a": {"uid": "E004010011111111"}, "b": {"uid": "E007020022222222"}}, "readers": {
+        "station": {"link": "xg+eip", "nodes": {"1": "a"}}, "gateway": {"link": "cbx+eip", "nodes": {"1": "b"}}}}'
+    sim fault gateway tear on
+    rfid-write -d gateway,io=cyclic,rpi=2ms,node=1 "$(pattern 256)"
+    same "$(sim dump b)" "$(pattern 256)"
+    sim take gateway
+    sim fault station tear on
+    background rfid-scan -d station,io=cyclic --watch --interval 0 --count 2 >events
+    eventually has_lines events 1
+    sleep 0.5 # From then on the polls are cyclic.
+    sim swap station b
+    ends_with 0
+    same "$(jq -r 'select(.type == "arrive").uid' events | xargs)" "E004010011111111 E007020022222222"
 }
 
 @test "assemblies=node1 reaches node 1 only, and the counters wrap" {
@@ -150,7 +166,7 @@ announcing() {
     announcing hf+eip 44818 >head.json
     in_plant rfid-sim --scene station.json --listen 192.0.2.3 -- rfid-sim --scene gateway.json --listen 192.0.2.2 -- \
         rfid-sim --scene head.json --listen 192.0.2.4 -- \
-        bash -o pipefail -c 'rfid-scan --discover plant --timeout 2s | tee found | rfid-read -n 6 -o raw' >texts
+        bash -o pipefail -c 'rfid-scan --discover plant --timeout 1s | tee found | rfid-read -n 6 -o raw' >texts
     same "$(jq -r .device found | xargs)" \
         "cbx+eip:192.0.2.2:4000,node=1 xg+eip:192.0.2.3,node=1 hf+eip:192.0.2.4,node=1"
     same "$(cat texts)" cbx+eixg+eiphf+eip

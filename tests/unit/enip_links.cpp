@@ -68,6 +68,16 @@ TEST_CASE("enip: only the target's newest datagram of the right size counts") {
     CHECK(bare.beat.counts().lost == 1);
 }
 
+TEST_CASE("enip: a late reader gets each change and whether it was seen again, and no more") {
+    BareBeat bare;
+    std::uint32_t sequence = 0;
+    for (const std::uint8_t value : hex("01 01 01 02 03"))
+        bare.feed(bare.target, {7, ++sequence, 1, {value}});
+    bare.beat.catch_up();
+    for (const std::uint8_t value : hex("01 01 02 03")) CHECK(bare.beat.next_input(20s) == Bytes{value});
+    CHECK_FALSE(bare.beat.has_backlog());
+}
+
 TEST_CASE("enip: a changed output leaves at once, and the beat goes on without a caller") {
     BareBeat slow(1h, 1h);
     slow.next_output();
@@ -167,11 +177,11 @@ TEST_CASE("enip: the gateway manual's read-ID command through assemblies 70h and
     IoConnection io(client, {{Assembly{0x80}, Assembly{0x70}, Assembly{0x65}}, 206, 206, 2ms});
     Bytes output = swap_pairs(hex("0000 0005 0006 AA07 0001 07D0 0000 0000"));
     Bytes input = io.exchange(output);
-    // The tag's arrival is announced first, and must be acknowledged.
+
     for (const Deadline end = after(20s); input[7] != 0xAA && !has_passed(end); input = io.exchange(output)) {
         output[0] = input[2];
     }
-    CHECK(to_hex(swap_pairs(ByteView(input).first(8))) == "00050002000AAA07");
+    CHECK(to_hex(swap_pairs(ByteView(input).first(8))) == "00050001000AAA07");
     CHECK(swap_pairs(ByteView(input).subspan(16, 8)) == simulator.tag("t").uid.bytes);
 }
 

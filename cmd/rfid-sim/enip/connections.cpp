@@ -140,7 +140,16 @@ void IoConnections::schedule(Connection& connection) {
 void IoConnections::produce(Connection& connection) {
     Builder data;
     if (connection.terms.input_header) data.le32(1);
-    data.bytes(device_.produce(connection.path.input));
+    Bytes image = device_.produce(connection.path.input);
+    const Bytes earlier = std::exchange(connection.last_input, image);
+    if (earlier.size() == image.size() && earlier != image && rig_.faults().strikes(Fault::tear)) {
+        // Within the part that changes, where it does harm.
+        const auto changing =
+            image.rend() - std::mismatch(image.rbegin(), image.rend(), earlier.rbegin()).first;
+        const auto cut = static_cast<std::ptrdiff_t>(rig_.faults().below(static_cast<std::size_t>(changing)));
+        std::copy(earlier.begin() + cut, earlier.end(), image.begin() + cut);
+    }
+    data.bytes(image);
     const std::uint32_t sequence = ++connection.sequence;
     if (cut_off()) return;
     transmit(connection,

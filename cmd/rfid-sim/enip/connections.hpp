@@ -35,6 +35,7 @@ private:
         Deadline next_input = Clock::now();
         std::uint32_t sequence = 0;
         std::optional<enip::IoPacket> last_output = {};
+        Bytes last_input = {};
         std::optional<Bytes> overtaken = {};
         EventLoop::Subscription timer = {};
     };

@@ -55,7 +55,7 @@ public:
 ///
 /// Its options are "port", "io-port" (a free one by default), "discovery" (whether to hear broadcasts) and
 /// "ip-change" (`never`, `now` or `restart`). Cyclic inputs suffer the faults lose, late, twice, cut,
-/// reorder, foreign and mute. With the fault master, a PLC owns the device.
+/// reorder, tear, foreign and mute. With the fault master, a PLC owns the device.
 class EnipTarget {
 public:
     /// The device must outlive the target, and is not called before the constructor has returned.

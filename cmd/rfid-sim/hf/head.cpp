@@ -143,11 +143,6 @@ private:
         Bytes image = command_.produce();
         append(image, channels_[0].produce(modules_.io[0]));
         append(image, channels_[1].produce(modules_.io[1]));
-        Bytes earlier = std::exchange(last_input_, image);
-        if (earlier.size() == image.size() && earlier != image && rig_.faults().strikes(Fault::tear)) {
-            const auto cut = static_cast<std::ptrdiff_t>(1 + rig_.faults().below(modules_.command - 1));
-            std::copy(earlier.begin() + cut, earlier.end(), image.begin() + cut);
-        }
         return image;
     }
 
@@ -194,7 +189,6 @@ private:
     Bytes configuration_;
     Modules modules_;
     Bytes last_output_;
-    Bytes last_input_;
     CommandModule command_;
     std::array<IoChannel, 2> channels_;
     EnipTarget target_;

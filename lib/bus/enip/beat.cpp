@@ -139,8 +139,8 @@ std::string_view Beat::judge(const Datagram& datagram, const IoPacket& packet) {
 }
 
 void Beat::receive(const Datagram& datagram, IoPacket packet) {
-    constexpr std::size_t most_changes = 4096;
-    const std::lock_guard lock(mutex_);
+    constexpr std::size_t most_changes = 8192;
+    std::unique_lock lock(mutex_);
     const std::string_view flaw = judge(datagram, packet);
     tracer_.received(datagram.bytes, [&] {
         return fmt::format("input {}{}{}", packet.sequence, flaw.empty() ? "" : ", ignored as ", flaw);
@@ -150,7 +150,8 @@ void Beat::receive(const Datagram& datagram, IoPacket packet) {
     const std::uint32_t due = input_ ? packet.sequence - input_->sequence : 1;
     counts_.requests += due;
     counts_.lost += due - 1;
-    if (changes_ && (!input_ || input_->data != packet.data)) {
+    repeats_ = input_ && input_->data == packet.data ? repeats_ + 1 : 0;
+    if (changes_ && repeats_ <= 1) {
         changes_->push_back(packet.data);
         if (changes_->size() > most_changes)
             loss_ = "inputs came faster than they were taken; read the output sooner";
@@ -158,7 +159,18 @@ void Beat::receive(const Datagram& datagram, IoPacket packet) {
     input_ = std::move(packet);
     last_heard_ = Clock::now();
     ++inputs_;
+    keep_in_step();
+    lock.unlock();
     arrived_.notify_all();
+}
+
+/// Sending as an input comes, and keeping the timer for when none does, halves the host's wake-ups.
+void Beat::keep_in_step() {
+    const Duration rpi = granted_.output.rpi;
+    if (rpi != granted_.input.rpi || !has_passed(last_sent_ + rpi / 2)) return;
+    send();
+    timer_.reset();  // First, or the system's timer would stay set to the old time.
+    timer_ = loop_->at(last_sent_ + rpi * 3 / 2, [this] { tick(); });
 }
 
 std::optional<Bytes> Beat::next_input(Duration wait) {
@@ -183,6 +195,11 @@ void Beat::catch_up() {
 void Beat::keep_changes() {
     const std::lock_guard lock(mutex_);
     if (!changes_) changes_.emplace();
+}
+
+bool Beat::has_backlog() const {
+    const std::lock_guard lock(mutex_);
+    return changes_ && !changes_->empty();
 }
 
 void Beat::lose(std::string why) {

@@ -33,6 +33,7 @@ public:
     /// Takes in what waits in the socket, so that next_input() is none of that.
     void catch_up();
     void keep_changes();
+    [[nodiscard]] bool has_backlog() const;
     void lose(std::string why);
     [[nodiscard]] bool lost();
     [[nodiscard]] LinkCounts counts() const;
@@ -42,6 +43,7 @@ public:
 
 private:
     void tick();
+    void keep_in_step();
     void send();
     void watch();
     std::string_view judge(const Datagram& datagram, const IoPacket& packet);
@@ -62,6 +64,7 @@ private:
     std::optional<IoPacket> input_;
     Clock::time_point last_heard_;
     std::uint64_t inputs_ = 0;
+    std::uint64_t repeats_ = 0;  ///< Of the present input's data.
     std::optional<std::deque<Bytes>> changes_;
     std::optional<std::string> loss_;
     LinkCounts counts_;

@@ -151,6 +151,8 @@ bool IoConnection::broken() const { return beat_->lost(); }
 
 void IoConnection::keep_changes() { beat_->keep_changes(); }
 
+bool IoConnection::has_backlog() const { return beat_->has_backlog(); }
+
 LinkCounts IoConnection::counts() const { return beat_->counts(); }
 
 void IoConnection::inspect(Report& report) const {

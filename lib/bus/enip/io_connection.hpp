@@ -45,9 +45,12 @@ public:
     /// Leaves the output as it is, and returns an input that had not reached this host before the call.
     Bytes fresh_input();
 
-    /// From now on keeps each input that differs from the one before until exchange() has returned it, for a
-    /// listener that no handshake waits for. If too many pile up, the connection is lost.
+    /// From now on keeps each input that differs from the one before, and its first repeat, until exchange()
+    /// has returned it, for a listener that no handshake waits for. If too many pile up, the connection is
+    /// lost.
     void keep_changes();
+    /// Whether any of those waits.
+    [[nodiscard]] bool has_backlog() const;
 
     /// Of datagrams: `requests` counts the inputs that were due.
     [[nodiscard]] LinkCounts counts() const;

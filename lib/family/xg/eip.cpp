@@ -121,7 +121,12 @@ private:
             if (since(last_work_) < std::max<Duration>(quiet_cycles * session->io().cycle_time(), 200ms))
                 break;
             try {
-                return session->io().fresh_input();
+                Bytes input = session->io().fresh_input();
+                if (std::exchange(last_input_, input) == input) return input;
+                // It may have been sent while the station was changing it: a new tag's bit, the last one's
+                // UID.
+                last_work_ = Clock::now();
+                break;
             } catch (const Error&) {
                 if (tries > 0 || client_.options().retries == 0) throw;
             }
@@ -144,6 +149,7 @@ private:
     enip::Client& client_;
     Shared<CyclicSession>* cyclic_;
     Input input_;
+    Bytes last_input_;
     Clock::time_point last_work_;
 };
 
