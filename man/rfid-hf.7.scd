@@ -202,6 +202,7 @@ ordinary parameters, and the keys only describe the head.
 	more. With *block-size=* and *size=* it does not probe.
 
 These have no key: the UID of 5.11 comes most significant byte first, as in 4.2;
+the list of 5.5 is as long as its count says, whatever the response length;
 and the first block of 5.8 is not limited by the module's size, although the
 manual can be read so.
 
@@ -217,14 +218,19 @@ manual can be read so.
   anything else itself. The head's records have no *uid* and no *missed*. A tag
   that stays for less than two packet intervals, hold time included, or that
   comes within another's hold time, may go unreported.
-- *rfid-auto* keeps the head to itself, since any other command would end the
-  mode. A killed run's mode ends when the connection times out or the next tool
-  connects.
+- Any other tool's connection ends the head's mode. *rfid-auto* finishes the tag
+  in hand, gives that tool its turn, arms the head again and says so on stderr.
+  A tag that comes and goes meanwhile is neither read nor written; one that
+  stays is worked on once. A killed run's mode ends when the connection times
+  out or the next tool connects.
+- Records with no _uid_ name no tag, so *rfid-read* and *rfid-write* refuse
+  them. Feed those from *rfid-scan --watch*.
 - Only blocks 0 to 255 can be shown or locked. The locks of AFI and DSFID cannot
   be read.
 - A result whose last byte is 0, or unchanged, might come from an image that was
   sent while the head was filling it. It counts once a second image agrees, which
-  costs a cycle unless the head goes on showing it during the next command.
+  costs a cycle unless the head goes on showing it during the next command. In
+  *rfid-auto*, such data that shows in one image only is an error; use *--hold*.
 
 # SIMULATOR
 

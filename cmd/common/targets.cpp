@@ -68,6 +68,11 @@ TargetStream::TargetStream(Run& run, Input& input, Subject subject, std::functio
 std::optional<TargetStream::Item> TargetStream::item_of(Record record) {
     if (is_type(record, "error")) return Item{std::nullopt, std::move(record)};
     const bool tagless = record.has("uid") && record["uid"].is_null();
+    if (subject_ == Subject::tags && tagless && (is_type(record, "data") || is_type(record, "written"))) {
+        fail(Failure::bad_input,
+             "the reader's automatic mode gave no uid, so the tag there now may be another; feed this tool "
+             "from rfid-scan --watch");
+    }
     if (is_type(record, "leave") || (subject_ == Subject::tags && tagless)) return std::nullopt;
     if (!record.has("device")) fail(Failure::bad_input, "the record names no device; give one with -d");
 

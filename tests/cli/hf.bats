@@ -127,6 +127,9 @@ values() { rfid-ctl "$@" | jq -r .value | paste -s -d ' '; }
     run -5 --separate-stderr rfid-ctl -d head antenna=off afi
     contains "$stderr" F4FE900C
     same "$(values -d head antenna)" on
+    rfid-ctl -d head power=0
+    run -3 --separate-stderr rfid-read -d head -n 2
+    contains "$stderr" "antenna is off"
 }
 
 @test "a restart runs once, after its delay" {
@@ -199,6 +202,30 @@ values() { rfid-ctl "$@" | jq -r .value | paste -s -d ' '; }
     eventually has_lines out 3
     same "$(jq -r '.verified // .error' out | xargs)" "true check-failed true"
     same "$(sim dump pallet | cut -c 9-12)" AABB
+}
+
+@test "torn images never give rfid-auto wrong data, however briefly a tag stays" {
+    head_with
+    sim fault head tear on
+    background rfid-auto -d head read:0:4 --count 20 >out
+    eventually has_lines out 1
+    sim pass head 100000 1ms 30ms
+    wait "$pid" || true
+    # A passing tag begins with its UID.
+    same "$(tail -n +2 out | jq -r 'select(.type == "data").data' | grep -c -v '^E00401' || true)" 0
+}
+
+@test "another tool gets its turn beside rfid-auto, which then works on each tag once" {
+    head_with
+    background rfid-auto -d head write:4:AABB --count 2 >out 2>notices
+    eventually has_lines out 1
+    same "$(rfid-read -d head,turn=20s -a 4 -n 2 -o hex)" AABB
+    eventually grep -q "another tool had the head" notices
+    same "$(rfid-read -d head,turn=20s -a 4 -n 2 -o hex)" AABB
+    sim swap head other
+    ends_with 0
+    same "$(jq .verified out | xargs) $(sim written pallet) $(sim written other)" "true true 2 2"
+    refuses 2 "gave no uid" rfid-read -n 2 <out
 }
 
 @test "an unverified write on arrival says so, and leaves the next tag alone" {

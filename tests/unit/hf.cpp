@@ -135,11 +135,12 @@ TEST_CASE("hf: the get and set commands of the manual's chapter 5") {
 
     CHECK(value_in(Input(image("0880 0004 62CF 0032")).payload()) == 50);
     CHECK(list_in(Input(image("0880 0006 62CE 0002 00 64")).payload()) == hex("00 64"));
+    CHECK(list_in(Input(image("0880 0004 62CE 0002 00 64")).payload()) == hex("00 64"));
     const auto tag = tag_in(Input(image("0980 000E 62CD 000A 0005 E004010011223344")).payload());
     CHECK(tag.value().uid.text() == "E004010011223344");
     CHECK(tag.value().rssi == 5U);
     CHECK_FALSE(tag_in(Input(image("0880 000E 62CD")).payload()));
-    CHECK(error_of([] { list_in(Input(image("0880 0006 62CE 0009")).payload()); }).failure() ==
+    CHECK(error_of([] { list_in(Input(image("0880 0006 62CE 0019")).payload()); }).failure() ==
           Failure::link);
 }
 

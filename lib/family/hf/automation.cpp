@@ -1,6 +1,10 @@
 // The event modes: the head repeats one read or write for every tag that arrives.
 
+#include <atomic>
+#include <deque>
+
 #include "core/fail.hpp"
+#include "core/uninterruptible.hpp"
 #include "core/wire.hpp"
 #include "family/hf/abilities.hpp"
 #include "rfid/catalogue.hpp"
@@ -10,17 +14,147 @@ namespace {
 
 constexpr Duration hold_time_unit = 10ms;
 
-/// Owns the head until it is disarmed, since any other tool's command would end the mode.
+/// Turns the images of an event mode into passes, over any number of connections.
+class EventMode {
+public:
+    EventMode(Command command, bool once) : command_(std::move(command)), once_(once) {}
+
+    /// Arms the head, unless the tag that was dealt with on the last connection may still be there.
+    void enter(Head& head) {
+        if (phase_ != Phase::lingering && phase_ != Phase::done) arm(head);
+    }
+
+    /// Takes in one image, or one look at a lingering tag.
+    void advance(Head& head) {
+        if (phase_ == Phase::lingering) {
+            const auto tag = head.tag();
+            if (tag ? tag->uid != lingering_ : !head.input().has(bit::tag_present)) arm(head);
+        } else if (phase_ == Phase::done) {
+            head.cycle();
+        } else if (auto pass = follow(head, head.cycle())) {
+            report(head, std::move(*pass));
+        }
+    }
+
+    /// Collects what the head has done so far, and notes the tag that arming would work on a second time.
+    void leave(Ownership& ownership) {
+        Head& head = ownership.head();
+        const Deadline deadline = after(1s + 2 * slowest_write(command_.length));
+        const auto is_busy = [&] { return phase_ == Phase::working || phase_ == Phase::doubtful; };
+        while (ownership.connection().has_backlog() || (is_busy() && !has_passed(deadline))) advance(head);
+        if (phase_ != Phase::reported && phase_ != Phase::failed) return;
+        if (const auto tag = head.tag()) {
+            lingering_ = tag->uid;
+            phase_ = Phase::lingering;
+        }
+    }
+
+    std::optional<Pass> take() {
+        if (passes_.empty()) return std::nullopt;
+        Pass pass = std::move(passes_.front());
+        passes_.pop_front();
+        return pass;
+    }
+
+private:
+    enum class Phase : std::uint8_t {
+        empty,     ///< No tag is there.
+        working,   ///< A tag is there, with no result yet.
+        doubtful,  ///< Its result may end in the zeros of the image before.
+        reported,
+        failed,     ///< Fetching the codes has ended the mode; arming now would try the same tag again.
+        lingering,  ///< Likewise after another tool's turn, when only the UID tells that it is the same tag.
+        done,
+    };
+
+    [[nodiscard]] bool writes() const { return (command_.modes & bit::write) != 0; }
+
+    void arm(Head& head) {
+        head.set_old_codes_aside();
+        const Input input = head.begin(command_, slowest_write(command_.length));
+        // Arming with no tag there may itself queue a code.
+        had_codes_ = input.has(bit::codes_queued) && !input.has(bit::tag_present);
+        phase_ = Phase::empty;
+        if (auto pass = follow_mode(head, input)) report(head, std::move(*pass));
+    }
+
+    void report(Head& head, Pass pass) {
+        passes_.push_back(std::move(pass));
+        if (!once_) return;
+        phase_ = Phase::done;
+        head.idle();
+    }
+
+    std::optional<Pass> follow(Head& head, const Input& input) {
+        if (phase_ != Phase::failed) return follow_mode(head, input);
+        if (!input.has(bit::tag_present)) arm(head);
+        return std::nullopt;
+    }
+
+    std::optional<Pass> follow_mode(Head& head, const Input& input) {
+        if (!input.shows_mode_of(command_)) fail(Failure::link, "the head has left its event mode");
+        const bool present = input.has(bit::tag_present);
+        const bool result = present && input.answers(command_);
+        const bool new_codes = !std::exchange(had_codes_, input.has(bit::codes_queued)) && had_codes_;
+        if (phase_ == Phase::reported && result && input.same_result(*result_)) return std::nullopt;
+        if (phase_ == Phase::doubtful) return result ? finish(input) : unconfirmed();
+        if (result) {
+            result_ = input;
+            if (input.payload().empty() || input.payload().back() != 0) return finish(input);
+            phase_ = Phase::doubtful;
+        } else if (new_codes || (phase_ == Phase::working && !present)) {
+            phase_ = Phase::failed;
+            return Pass{.failure = failure(head)};
+        } else if (!present || phase_ == Phase::empty) {
+            phase_ = present ? Phase::working : Phase::empty;
+        }
+        return std::nullopt;
+    }
+
+    Pass finish(const Input& input) {
+        const bool verified = writes() && std::ranges::equal(input.payload(), command_.data);
+        Pass pass{.done = {{writes() ? Bytes() : copy_of(input.payload()), verified}}};
+        result_ = Input(input);
+        phase_ = Phase::reported;
+        return pass;
+    }
+
+    /// The result showed in one image only. That settles a write, whose bytes are known.
+    Pass unconfirmed() {
+        Pass pass = finish(*result_);
+        phase_ = Phase::empty;
+        if (writes()) return pass;
+        return {.failure = Error(Failure::no_tag,
+                                 "a tag left before a second image had confirmed its data; give a longer "
+                                 "--hold, or a shorter rpi=")};
+    }
+
+    static Error failure(Head& head) {
+        const std::vector<Code> codes = head.fetch_codes();
+        const Error error = error_of("work on a passing tag", codes);
+        if (error.cause() != Cause::radio) return error;
+        return {Failure::no_tag, "a tag left before the head had finished with it", Cause::other,
+                error.code()};
+    }
+
+    Command command_;
+    bool once_;
+    Phase phase_ = Phase::empty;
+    std::optional<Input> result_;
+    Uid lingering_;
+    bool had_codes_ = false;
+    std::deque<Pass> passes_;
+};
+
+/// Any other tool's connection ends the mode, so it is left in good order before that tool's turn, and
+/// entered again after it.
 class ArmedHead final : public Armed {
 public:
     ArmedHead(Link& link, Command command, bool once, Bytes old_configuration)
         : link_(link),
-          ownership_(link.hold()),
-          command_(std::move(command)),
-          once_(once),
+          state_(std::make_shared<State>(EventMode(std::move(command), once))),
           old_configuration_(std::move(old_configuration)) {
-        ownership_->connection().keep_changes();
-        arm();
+        enter(*link.hold());
     }
 
     ~ArmedHead() override {
@@ -32,104 +166,102 @@ public:
     }
 
     std::optional<Pass> next(Deadline deadline) override {
-        if (phase_ == Phase::done || !ownership_) {
+        if (!state_) {
             pause_until(deadline);
             return std::nullopt;
         }
-        do {
-            std::optional<Pass> pass =
-                follow(std::exchange(just_armed_, false) ? head().input() : head().cycle());
-            if (pass && once_) {
-                phase_ = Phase::done;
-                head().idle();
-            }
-            if (pass) return pass;
-        } while (!has_passed(deadline) && !stop_requested());
-        return std::nullopt;
+        const auto ownership = hold_unless_lost();
+        if (auto pass = state_->mode.take()) return pass;
+        if (state_->loss) throw Error(*state_->loss);
+        try {
+            return await_pass(*ownership, deadline);
+        } catch (const Error& error) {
+            if (!ownership->broken()) throw;
+            ownership->before_closing({});
+            state_->loss = error;
+            state_->connected = false;
+            throw;
+        }
     }
 
     void disarm() override {
-        const auto ownership = std::exchange(ownership_, nullptr);
-        if (!ownership) return;
-        const bool lost = ownership->broken();
-        ownership->retire();
-        if (!lost) ownership->head().idle();
-        // The head may keep the hold time that it was last given.
-        if (lost) link_.setup.configuration() = old_configuration_;
-        link_.configure(old_configuration_);
+        const auto state = std::exchange(state_, nullptr);
+        if (!state) return;
+        const bool reconfigured = link_.setup.configuration() != old_configuration_;
+        if (!state->connected && (state->loss || !reconfigured)) {
+            link_.setup.configuration() = old_configuration_;
+            return;
+        }
+        // The head may keep the hold time that it was last given, so that is worth the wait for a turn.
+        std::optional<Uninterruptible> shield;
+        if (reconfigured) shield.emplace();
+        try {
+            const auto ownership = link_.hold();
+            ownership->before_closing({});
+            ownership->retire();
+            ownership->head().idle();
+            link_.configure(old_configuration_);
+        } catch (const Error&) {
+            link_.setup.configuration() = old_configuration_;
+            if (reconfigured || state->connected) throw;
+        }
     }
 
 private:
-    enum class Phase : std::uint8_t {
-        empty,     ///< No tag is there.
-        working,   ///< A tag is there, with no result yet.
-        doubtful,  ///< Its result may end in the zeros of the image before.
-        reported,
-        failed,  ///< Fetching the codes has ended the mode; arming now would try the same tag again.
-        done,
+    /// The connection may close on another thread, but never while we hold it.
+    struct State {
+        explicit State(EventMode its_mode) : mode(std::move(its_mode)) {}
+
+        EventMode mode;
+        std::optional<Error> loss;
+        std::atomic<bool> connected = false;
     };
 
-    Head& head() { return ownership_->head(); }
-
-    void arm() {
-        head().set_old_codes_aside();
-        const Input& input = head().begin(command_, slowest_write(command_.length));
-        // Arming with no tag there may itself queue a code.
-        had_codes_ = input.has(bit::codes_queued) && !input.has(bit::tag_present);
-        phase_ = Phase::empty;
-        just_armed_ = true;
+    /// Null only with State::loss set, which comes after the passes that were collected before it.
+    std::shared_ptr<Ownership> hold_unless_lost() {
+        if (!state_->connected && state_->loss) return nullptr;
+        try {
+            return link_.hold();
+        } catch (const Error& error) {
+            if (state_->connected || error.cause() == Cause::interrupted) throw;
+            if (!state_->loss) state_->loss = error;
+            return nullptr;
+        }
     }
 
-    std::optional<Pass> follow(const Input& input) {
-        const bool present = input.has(bit::tag_present);
-        if (phase_ == Phase::failed) {
-            if (!present) arm();
-            return std::nullopt;
+    std::optional<Pass> await_pass(Ownership& ownership, Deadline deadline) {
+        if (!state_->connected) {
+            enter(ownership);
+            link_.options.notice(
+                "another tool had the head for a while; a tag that passed then was not seen");
         }
-        if (!input.shows_mode_of(command_)) fail(Failure::link, "the head has left its event mode");
-        const bool result = present && input.answers(command_);
-        const bool new_codes = !std::exchange(had_codes_, input.has(bit::codes_queued)) && had_codes_;
-        if (phase_ == Phase::reported && result && input.same_result(*result_)) return std::nullopt;
-        if (phase_ == Phase::doubtful) return finish(result ? input : *result_, result);
-        if (result) {
-            result_ = input;
-            if (input.payload().empty() || input.payload().back() != 0) return finish(input, true);
-            phase_ = Phase::doubtful;
-        } else if (new_codes || (phase_ == Phase::working && !present)) {
-            phase_ = Phase::failed;
-            return Pass{.failure = failure()};
-        } else if (!present || phase_ == Phase::empty) {
-            phase_ = present ? Phase::working : Phase::empty;
+        std::optional<Pass> pass = state_->mode.take();
+        while (!pass) {
+            state_->mode.advance(ownership.head());
+            pass = state_->mode.take();
+            if (has_passed(deadline) || stop_requested()) break;
         }
-        return std::nullopt;
-    }
-
-    Pass finish(const Input& input, bool still_there) {
-        const bool writes = (command_.modes & bit::write) != 0;
-        const bool verified = writes && std::ranges::equal(input.payload(), command_.data);
-        Pass pass{.done = {{writes ? Bytes() : copy_of(input.payload()), verified}}};
-        result_ = Input(input);
-        phase_ = still_there ? Phase::reported : Phase::empty;
         return pass;
     }
 
-    Error failure() {
-        const std::vector<Code> codes = head().fetch_codes();
-        const Error error = error_of("work on a passing tag", codes);
-        if (error.cause() != Cause::radio) return error;
-        return {Failure::no_tag, "a tag left before the head had finished with it", Cause::other,
-                error.code()};
+    void enter(Ownership& ownership) {
+        ownership.connection().keep_changes();
+        state_->mode.enter(ownership.head());
+        state_->connected = true;
+        ownership.before_closing([state = state_](Ownership& closing) {
+            try {
+                state->mode.leave(closing);
+                if (closing.broken()) closing.head().cycle();  // Throws with the cause.
+            } catch (const Error& error) {
+                state->loss = error;
+            }
+            state->connected = false;
+        });
     }
 
     Link& link_;
-    std::shared_ptr<Ownership> ownership_;
-    Command command_;
-    bool once_;
+    std::shared_ptr<State> state_;
     Bytes old_configuration_;
-    Phase phase_ = Phase::empty;
-    std::optional<Input> result_;
-    bool just_armed_ = false;
-    bool had_codes_ = false;
 };
 
 class HeadAutomation final : public Automation {

@@ -83,6 +83,10 @@ std::size_t Input::extent() const {
     } else if ((image_[1] & get_set_bit) != 0 && Operation{be16_at(image_, 4)} == Operation::get_uid) {
         // This answer's length is fixed, whatever the UID's is.
         end += 2 + std::max<std::size_t>(be16_at(image_, header_size), 2);
+    } else if ((image_[1] & get_set_bit) != 0 &&
+               Operation{be16_at(image_, 4)} == Operation::get_power_levels) {
+        // The manual's length for this answer can be read as leaving out the count, so the count decides.
+        end += 2 + std::size_t{be16_at(image_, header_size)};
     } else if ((image_[1] & get_set_bit) != 0 || !has(bit::user_data)) {
         end += std::max<std::size_t>(length(), 2) - 2;
     } else if (has(bit::read)) {

@@ -51,6 +51,11 @@ Ownership::Ownership(const Device& device, const Options& options, const Setup& 
     head_.emplace(connection_.emplace(client_, std::move(spec)), layout, standing, options);
 }
 
+std::optional<std::string> Ownership::farewell() {
+    if (last_task_) last_task_(*this);
+    return Session::farewell();
+}
+
 std::size_t Ownership::size_of_assemblies(const Setup& setup) {
     if (const auto size = setup.size()) return *size;
     const enip::IoPath& path = setup.spec().path;

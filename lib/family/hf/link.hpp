@@ -15,6 +15,10 @@ public:
     /// Has the next hold connect anew.
     void retire() { retired_ = true; }
 
+    std::optional<std::string> farewell() override;
+    /// `task` runs just before the connection closes, on any thread, while nobody holds it.
+    void before_closing(std::function<void(Ownership&)> task) { last_task_ = std::move(task); }
+
     Head& head() { return *head_; }
     enip::IoConnection& connection() { return *connection_; }
 
@@ -25,6 +29,7 @@ private:
     enip::Client client_;
     std::optional<enip::IoConnection> connection_;
     std::optional<Head> head_;
+    std::function<void(Ownership&)> last_task_;
     bool retired_ = false;
 };
 

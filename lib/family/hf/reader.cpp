@@ -22,7 +22,14 @@ public:
     Hold hold() override { return link_.hold(); }
     Identity identity() override { return enip::to_identity(client_.identity()); }
     Presence presence() override {
-        return {link_.repeating([](Head& head) { return head.tag(); })};
+        return {link_.repeating([&](Head& head) {
+            auto tag = head.tag();
+            const bool off = head.input().has(bit::antenna_off);
+            if (!std::exchange(seen_off_, off) && off) {
+                link_.options.notice("the head's antenna is off, so it sees no tag; see power in rfid-ctl");
+            }
+            return tag;
+        })};
     }
 
     Geometry geometry() override {
@@ -99,6 +106,7 @@ private:
     std::unique_ptr<Settings> settings_;
     std::unique_ptr<Locks> locks_;
     std::unique_ptr<Automation> automation_;
+    bool seen_off_ = false;
 };
 
 class HeadConnection final : public Connection {
