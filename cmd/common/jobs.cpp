@@ -1,6 +1,7 @@
 #include "common/jobs.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <condition_variable>
 #include <list>
 #include <thread>
@@ -216,8 +217,21 @@ void run_jobs(Run& run, std::vector<Target> targets, const Work& work) {
 
 void run_jobs(Run& run, TargetStream& targets, const Work& work) {
     run.out.stop_when_closed();
-    Dispatcher dispatcher(run, work);
-    while (auto items = targets.next()) dispatcher.submit(std::move(*items));
+    std::atomic<std::ptrdiff_t> not_begun = 0;
+    const Work counted = [&](Job& job) {
+        --not_begun;
+        work(job);
+    };
+    {
+        Dispatcher dispatcher(run, counted);
+        while (auto items = targets.next()) {
+            not_begun +=
+                std::ranges::count_if(*items, [](const auto& item) { return item.target.has_value(); });
+            dispatcher.submit(std::move(*items));
+        }
+    }
+    // A stop drops the jobs that still wait, and that must not look like success.
+    if (not_begun > 0) throw_if_stopped();
 }
 
 void run_jobs(Run& run, Subject subject, const Work& work) {

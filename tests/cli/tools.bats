@@ -129,6 +129,15 @@ setup() {
     run -4 bash -c 'rfid-scan -d one --watch >/dev/full'
 }
 
+@test "a write that a closed pipe has called off never exits 0" {
+    rfid-read -d one -n 2 | jq -c '.data = "ABCD"' >record
+    for _ in {1..20}; do
+        rfid-write -d one 0000
+        bash -o pipefail -c 'rfid-write <record | true' || continue
+        rfid-write -d one --check ABCD
+    done
+}
+
 @test "a signal ends a watch normally, and a write with an account of its bytes" {
     background rfid-scan -d one --watch >events
     eventually has_lines events 1
