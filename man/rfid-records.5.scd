@@ -111,7 +111,8 @@ or be the output of *xxd*, *hexdump -C* or *rfid-read -o text*. Any text may
 have CRLF line ends, a byte-order mark or no-break spaces, or be UTF-16.
 
 Doubtful input exits 2 with its line and cause: an odd number of digits in a
-group, a dump with a missing line, a cut record, a key that stands twice, or a
+group, a dump with a missing line, the offsets of another kind of dump (such as
+od's or Wireshark's), a cut record, a key that stands twice, or a
 _length_ that disagrees with _data_.
 
 # LIMITS

@@ -101,6 +101,39 @@ void check_text_column(ByteView row, std::string_view line) {
     }
 }
 
+/// Dumps such as od's and Wireshark's are valid plain hex too, and their offsets would be taken for data.
+class OffsetColumn {
+public:
+    void add(std::string_view line, std::size_t byte_count) {
+        if (byte_count == 0 || ruled_out_) return;
+        line = trim(line);
+        const std::string_view digits = line.substr(0, line.find_first_of(": \t"));
+        const std::string_view rest = line.substr(digits.size());
+        std::size_t offset = 0;
+        std::from_chars(digits.data(), digits.data() + digits.size(), offset, 16);
+        ruled_out_ =
+            !all_hex(digits) || digits.size() < 4 || digits.size() > 8 || next_.value_or(offset) != offset;
+        if (ruled_out_) return;
+        if (!next_) {
+            const auto groups = split_words(rest);
+            const bool set_apart = rest.starts_with(": ") || rest.starts_with("  ");
+            const bool wider = !groups.empty() && groups.back().size() < digits.size();
+            ruled_out_ = !set_apart && !wider;
+            found_ = offset == 0 && set_apart && wider;
+        } else {
+            found_ = true;
+        }
+        next_ = offset + byte_count - digits.size() / 2;
+    }
+
+    [[nodiscard]] bool found() const { return found_; }
+
+private:
+    std::optional<std::size_t> next_;
+    bool ruled_out_ = false;
+    bool found_ = false;
+};
+
 }  // namespace
 
 Bytes HexLines::parse(std::string_view line) {
@@ -151,11 +184,20 @@ void HexLines::finish() const {
 
 HexInput parse_hex_input(std::string_view text) {
     HexLines parser;
+    OffsetColumn offsets;
     Bytes bytes;
     const auto lines = split(text, '\n');
     for (std::size_t i = 0; i < lines.size(); ++i) {
         try {
-            append(bytes, parser.parse(lines[i]));
+            const Bytes row = parser.parse(lines[i]);
+            if (!parser.dump_start()) offsets.add(lines[i], row.size());
+            if (offsets.found()) {
+                fail(Failure::bad_input,
+                     "the first column looks like a dump's offsets; delete it, or use xxd or hexdump -C; if "
+                     "it is "
+                     "data, remove the spaces");
+            }
+            append(bytes, row);
             if (bytes.size() > input_limit) fail(Failure::bad_input, "more than 1 MiB of data");
         } catch (const Error& error) {
             if (lines.size() == 1) throw;

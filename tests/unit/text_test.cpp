@@ -110,6 +110,15 @@ TEST_CASE("doubtful hex is refused with its line") {
     CHECK_THROWS_AS(parse_hex("0000000 adde efbe\n0000004\n"), Error);
 }
 
+TEST_CASE("the offsets of other dumps are never taken for data") {
+    for (const char* dump : {"000000 de ad be ef\n000004\n", "0000   de ad be ef", "00000000  de ad be ef",
+                             "0010: dead beef\n0014: 0102"}) {
+        CHECK(mentions(error_of([&] { parse_hex(dump); }), "offsets"));
+    }
+    CHECK(to_hex(parse_hex("0000 0001\n0002 0003")) == "0000000100020003");
+    CHECK(to_hex(parse_hex("0000 12 34\n5678 9A")) == "0000123456789A");
+}
+
 TEST_CASE("line ends, byte-order marks and UTF-16 all give the same text") {
     const std::string wanted = "a\u00E9\U0001F3F7\n\nb\n";
     for (const std::string& stored :
