@@ -204,4 +204,8 @@ TEST_CASE("a watch counts unseen tags, across a wrap, and takes a reset for none
     CHECK(events_of(tracker, std::nullopt, 3).empty());
     CHECK(events_of(tracker, first_uid, 4) == "+44/1");
     CHECK(events_of(tracker, first_uid, 1).empty());
+
+    TagTracker restarted;
+    CHECK(events_of(restarted, first_uid, 40000) == "+44");
+    CHECK(events_of(restarted, second_uid, 1) == "-44+88");
 }
