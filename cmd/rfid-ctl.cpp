@@ -73,6 +73,13 @@ void list(Job& job) {
     }
 }
 
+/// Most actions ignore their value, so `restart=no` would restart.
+std::string action_value(const SettingInfo& action, const std::string& value) {
+    if (value.empty() || !action.range.empty()) return value;
+    if (in_context(action.name, [&] { return parse_switch(value); })) return "";
+    fail(Failure::bad_input, "{} is an action, and cannot be turned off; leave it out", action.name);
+}
+
 /// Checks every request before it carries out the first.
 void apply(const Run& run, Job& job, std::vector<Request> requests, bool restoring) {
     const Consent consent{run.args.has("yes"), run.args.has("unverified")};
@@ -86,7 +93,7 @@ void apply(const Run& run, Job& job, std::vector<Request> requests, bool restori
     }
     for (auto& [name, value] : requests) {
         const SettingInfo info = find_setting(offered, name);
-        if (info.kind == SettingKind::action) value = value.value_or("");
+        if (info.kind == SettingKind::action) value = action_value(info, value.value_or(""));
         if (restoring && Json::from(settings.get(name)).text() == value) value.reset();
         if (value && info.kind == SettingKind::read_only)
             fail(Failure::refused, "{} cannot be set on this reader", name);
@@ -121,7 +128,8 @@ void restore(Run& run) {
         if (is_type(*record, "error")) return run.out.pass_on(*record);
         in_context(input.record_place(), [&] {
             if (!is_type(*record, "setting")) fail(Failure::bad_input, "the record is not a setting");
-            auto& requests = by_device[(*record)["device"].text()];
+            const std::string device = (*record)["device"].text();
+            auto& requests = by_device[has_named_targets(run) ? device : Device::parse(device).text()];
             const bool is_own = !record->has("kind") || (*record)["kind"].text() == "stored";
             const Json& value = (*record)["value"];
             if (is_own && !value.is_null())

@@ -16,6 +16,18 @@ std::vector<Node> nodes_to_sweep(const Device& device) {
     return device.nodes().size() > 1 ? device.nodes() : std::vector<Node>();
 }
 
+/// As long as some reader answers a sweep has done its job, and a pipeline goes on with those.
+void report_troubles(Run& run, std::vector<Record> troubles, bool any_reader,
+                     const std::function<void(Record)>& emit) {
+    for (Record& trouble : troubles) {
+        if (any_reader) {
+            run.out.notice(trouble["device"].text() + ": " + trouble["message"].text());
+        } else {
+            emit(std::move(trouble));
+        }
+    }
+}
+
 /// The readers that a target stands for. A node that is known but not well goes to `emit` as an error.
 std::vector<Target> readers_of(Run& run, Connection& connection, const Target& target,
                                const std::function<void(Record)>& emit) {
@@ -28,14 +40,7 @@ std::vector<Target> readers_of(Run& run, Connection& connection, const Target& t
         if (!sighting.trouble) found.push_back(reader);
         if (sighting.trouble) troubles.push_back(reader.error(*sighting.trouble));
     }
-    // As long as some reader answers the sweep has done its job, and a pipeline goes on with those.
-    for (Record& trouble : troubles) {
-        if (found.empty()) {
-            emit(std::move(trouble));
-        } else {
-            run.out.notice(trouble["device"].text() + ": " + trouble["message"].text());
-        }
-    }
+    report_troubles(run, std::move(troubles), !found.empty(), emit);
     if (found.empty())
         fail(Failure::link, "no reader answers; check the power, the wiring and the line's settings");
     return found;
@@ -51,25 +56,43 @@ Record reader_record(const Target& target, Reader& reader, const Presence& prese
 }
 
 void list(Run& run, Job& job) {
-    const std::vector<Target> targets = readers_of(run, job.connection, job.target, job.emit);
-    std::vector<std::unique_ptr<Reader>> readers;
-    readers.reserve(targets.size());
-    for (const Target& target : targets) readers.push_back(job.connection.reader(target.device));
+    struct Listed {
+        Target target;
+        std::unique_ptr<Reader> reader;
+        Presence seen = {};
+    };
+    std::vector<Listed> all;
+    for (const Target& target : readers_of(run, job.connection, job.target, job.emit))
+        all.push_back({target, job.connection.reader(target.device)});
 
+    // One node that fails does not hide the others. One that refuses is some other kind of device.
+    std::vector<Record> strangers;
+    const auto for_each_reader = [&](const std::function<void(Listed&)>& step) {
+        std::erase_if(all, [&](Listed& each) {
+            try {
+                step(each);
+                return false;
+            } catch (const Error& error) {
+                if (error.cause() == Cause::interrupted || error.cause() == Cause::other_master) throw;
+                if (error.failure() == Failure::refused) strangers.push_back(each.target.error(error));
+                if (error.failure() != Failure::refused) job.emit(each.target.error(error));
+                return true;
+            }
+        });
+    };
     const Deadline deadline = after(run.tag_wait);
-    std::vector<Presence> seen(readers.size());
     bool any_tag = false;
     while (true) {
-        for (std::size_t i = 0; i < readers.size(); ++i) {
-            seen[i] = readers[i]->presence();
-            any_tag = any_tag || seen[i].tag;
-        }
-        if (any_tag || has_passed(deadline)) break;
+        for_each_reader([&](Listed& each) {
+            each.seen = each.reader->presence();
+            any_tag = any_tag || each.seen.tag;
+        });
+        if (any_tag || all.empty() || has_passed(deadline)) break;
         pause_until(after(20ms));
     }
-    for (std::size_t i = 0; i < readers.size(); ++i)
-        job.emit(reader_record(targets[i], *readers[i], seen[i]));
-    if (!any_tag && run.args.has("wait"))
+    for_each_reader([&](Listed& each) { job.emit(reader_record(each.target, *each.reader, each.seen)); });
+    report_troubles(run, std::move(strangers), !all.empty(), job.emit);
+    if (!any_tag && !all.empty() && run.args.has("wait"))
         fail(Failure::no_tag, "no tag came within {}", to_string(run.tag_wait));
 }
 

@@ -25,8 +25,8 @@ Content plain(const Arguments& args, Bytes data) {
 Content from_hex(const Arguments& args, std::string_view text) {
     HexInput input = parse_hex_input(text);
     if (input.dump_start.value_or(0) != 0 && !args.has("address")) {
-        fail(Failure::bad_input, "the dump starts at byte {0}; say where it goes, as with -a {0}",
-             *input.dump_start);
+        fail(Failure::bad_input, "the dump starts at byte {0}; say where it goes, as with -a {0}{1}",
+             *input.dump_start, args.has("words") ? " and no --words" : "");
     }
     return plain(args, std::move(input.bytes));
 }

@@ -34,7 +34,8 @@ A gateway's nodes get their numbers from the configuration tag; see
 
 # EXIT STATUS
 
-5 if the address is taken or this link cannot set it. The other statuses are in
+5 if the address is taken, this link cannot set it, or the device is of another
+kind. The other statuses are in
 *rfid-records*(5).
 
 # SEE ALSO

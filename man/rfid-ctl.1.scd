@@ -13,7 +13,8 @@ rfid-ctl - list, get and set an RFID reader's settings, and run its actions
 
 With no name it lists what this reader has, with values, ranges and units.
 _NAME_ gets a setting or runs an action, and _NAME_*=*_VALUE_ sets it. All are
-checked before the first is changed, and each is read back. The names are in
+checked before the first is changed, and each is read back. An action cannot be
+turned off: *restart=no* is bad usage. The names are in
 *rfid-xg*(7), *rfid-gateway*(7) and *rfid-hf*(7).
 
 Each _setting_ record has a _kind_:

@@ -18,8 +18,10 @@ The chip is a guess from the UID and decides nothing.
 With no *node=*, it sweeps a serial bus or a gateway's nodes. A range such as
 *node=1-15* sweeps those nodes on any link; that is how to find the stations
 behind an Ethernet splitter. Each silent node is tried 1 + *--retries* times,
-and an answer counts whenever it comes. A gateway's node that has stopped
-responding is named on stderr.
+and an answer counts whenever it comes. Named on stderr are a gateway's node
+that has stopped responding, a device of another kind, and a node whose answers
+are all damaged, as when two stations share it. A reader that answers the sweep
+and then fails gets an _error_ record, and the others are still listed.
 
 *--watch* prints an _arrive_ record for each tag already there, and then
 _arrive_ and _leave_ as they happen. Where the reader counts tags, _missed_ says
@@ -37,7 +39,7 @@ never answered, or another master on its line, ends its part of the watch.
 
 # EXIT STATUS
 
-0 if a reader answered; with *--wait*, 3 if no tag came. A watch that is ended
+0 if a reader answered and none then failed; with *--wait*, 3 if no tag came. A watch that is ended
 by *--count*, a signal or a closed pipe exits 0, or 4 if it had a gap. The other
 statuses are in *rfid-records*(5).
 

@@ -71,8 +71,10 @@ went unanswered, any read whose answer could be the missing one is repeated
 until the answers agree. An answer that comes later still cannot be told from a
 current one. On TCP the transaction number settles it.
 
-Every station answers to node 248, so a tool changes nothing through it while
-answers collide.
+Every station answers to node 248, so a tool reads no tag memory and changes
+nothing through it while more than one answers.
+
+Once a tool has heard another master, it gives up all its nodes on that line.
 
 # THE INSTRUCTION BLOCK
 
@@ -83,7 +85,9 @@ not verified, and one that splits a word is run from the host instead.
 
 With *--count 1* the block also runs on a tag that is there already; otherwise
 only on arrivals. The next tag overwrites the results, and the tag counter then
-gives _missed_.
+gives _missed_. What an earlier program left in the read table is never
+reported. If somebody else replaces or stops the block, *rfid-auto* ends with
+status 4 and leaves it so.
 
 # ASSUMED
 
@@ -91,7 +95,8 @@ Besides the keys listed in *rfid-utils*(7):
 
 - The command register 801Bh reads back the mode that is in force, and clears
   after a single run. Seeing an armed or sleeping station rests on this.
-- A sleeping station updates its UID registers when a tag is read.
+- A sleeping station updates its UID registers when a tag is read. If they stay
+  empty, the tools refuse to work until it is woken.
 - An address change may be answered from the old address, the new one, or not
   at all.
 - The older manual calls the addresses past a small tag reserved. If a station

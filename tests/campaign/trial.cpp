@@ -101,6 +101,11 @@ private:
         reader_ = connection_->reader(device_);
     }
 
+    /// A connection that has heard another master may refuse all further work.
+    void start_over_after(const Error& error) {
+        if (error.cause() == Cause::other_master) reconnect();
+    }
+
     void begin_episode() {
         calm();
         reconnect();
@@ -158,7 +163,8 @@ private:
                                 result.tag.uid.text()));
             }
             return true;
-        } catch (const Error&) {
+        } catch (const Error& error) {
+            start_over_after(error);
             return false;
         }
     }
@@ -194,11 +200,13 @@ private:
         } catch (const IncompleteWrite& error) {
             ++tally_.stopped_early;
             judge(error, patch, before, target);
+            start_over_after(error);
             finish(patch, target, approach);
             note_failure();
         } catch (const Error& error) {
             if (memories() != before)
                 lie(fmt::format("bytes changed, yet the error is only: {}", error.what()));
+            start_over_after(error);
             note_failure();
         }
     }
@@ -244,6 +252,7 @@ private:
                 work();
                 return true;
             } catch (const Error& error) {
+                start_over_after(error);
                 if (!has_passed(deadline)) continue;
                 lie(fmt::format("no recovery on a calm line: {}", error.what()));
                 return false;

@@ -48,6 +48,10 @@ bus() { start_scene '{"tags": {"a": {"text": "ABCD"}, "b": {"model": "XGHB444345
     same "$(rfid-read -d bus -n 4 -o raw)" ABCx
 }
 
+@test "the advice on a dump's address holds with --words too" {
+    refuses 2 "-a 16 and no --words" rfid-write -d xg+rtu:./unused --words <<<"00000010: 4142"
+}
+
 @test "a replacement takes the dead station's address, and an added one the next" {
     bus '{"link": "xg+rtu", "nodes": {"1": "a", "2": null}}'
     refuses 5 "node 2 is in use" rfid-addr -d bus 2
@@ -155,7 +159,12 @@ bus() { start_scene '{"tags": {"a": {"text": "ABCD"}, "b": {"model": "XGHB444345
     same "$(jq -r '"\(.name)=\(.value)"' settings.json | xargs)" "sleep=on tag-counter=41 restart=null factory-reset=null"
     jq . settings.json | rfid-ctl -d new
     same "$(rfid-ctl -d new sleep tag-counter | jq -r .value | xargs)" "on 0"
+    jq '.device |= sub("node"; "NODE") | .value |= "off"' settings.json | rfid-ctl --restore
+    same "$(rfid-ctl -d old sleep | jq -r .value)" off
+    rfid-ctl -d old sleep=on
     refuses 5 "some on xg+tcp" rfid-ctl -d serial --restore <settings.json
+    refuses 2 "cannot be turned off" rfid-ctl -d old restart=no
+    same "$(rfid-ctl -d old sleep | jq -r .value)" on
     refuses 2 "--yes" rfid-ctl -d old factory-reset
     rfid-ctl -d old factory-reset --yes
     same "$(rfid-ctl -d old sleep | jq -r .value)" off
@@ -183,6 +192,7 @@ is_armed() { [[ $(rfid-diag -d bus --tries 1 | jq 'select(.type == "diag").ident
     same "$(rfid-auto -d bus fill:2:200:7A read:1:3 --count 1 -o raw | tail -c 3)" Bzz
     run -5 --separate-stderr rfid-auto -d bus read:0:2 read:300:2 --count 1
     same "$(field '.data // .step' | xargs)" "4142 2"
+    refuses 5 "size=16" rfid-auto -d bus,size=16 write:16:AABB --count 1
     refuses 5 "read table" rfid-auto -d bus read:0:200
     refuses 5 "past the end" rfid-auto -d bus --words write:0x801B:4040
 }
@@ -200,6 +210,34 @@ is_armed() { [[ $(rfid-diag -d bus --tries 1 | jq 'select(.type == "diag").ident
     rfid-auto -d bus --disarm
     sim swap bus b
     same "$(sim written b)" 0
+}
+
+@test "rfid-auto reports no work after somebody has stopped its block" {
+    bus '{"link": "xg+tcp"}'
+    background rfid-auto -d bus write:0:1111 >out 2>errors
+    eventually is_armed true
+    sim put bus a
+    eventually has_lines out 1
+    rfid-auto -d bus --disarm
+    rfid-sim --send "swap bus b" --send "take bus"
+    ends_with 4
+    same "$(jq -r .type out | xargs) $(sim written b)" "written error 0"
+    contains "$(cat errors)" "has stopped our instruction block"
+}
+
+@test "rfid-auto leaves in place a block that has replaced its own" {
+    bus '{"link": "xg+tcp"}'
+    background rfid-auto -d bus write:0:1111 --interval 1m
+    first=$pid
+    eventually is_armed true
+    kill -STOP "$first"
+    background rfid-auto -d bus write:2:2222 --take-over >out -v 2>frames
+    eventually grep -q "80 1B 02 02" frames
+    kill "$first" && kill -CONT "$first"
+    wait "$first" || same $? 4
+    sim put bus a
+    eventually has_lines out 1
+    same "$(sim dump a | cut -c 1-8)" 41422222
 }
 
 @test "rfid-auto arms a restarted station again, and disarms it on a signal" {

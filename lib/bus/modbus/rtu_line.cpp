@@ -13,11 +13,13 @@ Duration silence_of(LineSettings settings) { return std::max<Duration>(settings.
 
 }  // namespace
 
-RtuLine::RtuLine(const Device& device, const Options& options, const Handover& handover, LinkCounts& counts)
+RtuLine::RtuLine(const Device& device, const Options& options, const Handover& handover, LinkCounts& counts,
+                 std::optional<Error>& other_master)
     : port_(device, options.timeout),
       tracer_(options.trace, {Medium::serial, device.where(), 502, "mbrtu"}),
       take_over_(options.take_over),
-      counts_(counts) {
+      counts_(counts),
+      other_master_(other_master) {
     ledger_.restore(handover.note);
     if (handover.abandoned) ledger_.lost_unknown(Clock::now());
     if (!handover.recent && !take_over_) listen(device.duration("listen"));
@@ -25,12 +27,11 @@ RtuLine::RtuLine(const Device& device, const Options& options, const Handover& h
 
 void RtuLine::listen(Duration time) {
     // A PLC at another speed is only garbage to us. One burst of it may be noise; two in a row are not.
-    constexpr std::size_t shortest_frame = 5;
     for (int window = 0; window < 2; ++window) {
         const std::size_t before = garbage_ + unexplained_;
         linger(time);
         if (!scanner_.input.empty()) linger(longest_burst_gap);
-        scan(nullptr, RtuScanner::Line::drained);
+        drain();
         if (garbage_ + unexplained_ - before < shortest_frame) return;
     }
     yield_to_master("steady traffic, perhaps at another speed");
@@ -47,9 +48,12 @@ std::optional<std::string> RtuLine::farewell() {
 }
 
 void RtuLine::yield_to_master(std::string_view evidence) {
-    heard_master_ = true;
-    fail(Failure::link, Cause::other_master,
-         "another master is using this line ({}); stop or unplug the PLC, or add --take-over", evidence);
+    other_master_.emplace(
+        Failure::link,
+        fmt::format("another master is using this line ({}); stop or unplug the PLC, or add --take-over",
+                    evidence),
+        Cause::other_master);
+    throw Error(*other_master_);
 }
 
 void RtuLine::send(const Bytes& request) {
@@ -60,7 +64,7 @@ void RtuLine::send(const Bytes& request) {
             fail(Failure::link, "the line is never silent; check its wiring and bias resistors");
         receive(busy_until_ + silence, nullptr);
     } while (!has_passed(busy_until_ + silence));
-    scan(nullptr, RtuScanner::Line::drained);
+    drain();
     ledger_.forget_old(Clock::now());
 
     tracer_.sent(request,

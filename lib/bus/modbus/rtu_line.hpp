@@ -10,14 +10,18 @@
 
 namespace rfid::modbus {
 
+inline constexpr std::size_t shortest_frame = 5;
+
 /// Our time as the master of an RTU line: single requests, with the silences, an adapter's echo, and an ear
 /// open for another master.
 class RtuLine final : public Session {
 public:
-    /// Listens first, unless one of our tools has just had the line.
-    RtuLine(const Device& device, const Options& options, const Handover& handover, LinkCounts& counts);
+    /// Listens first, unless one of our tools has just had the line. On hearing another master it
+    /// leaves the failure in `other_master`.
+    RtuLine(const Device& device, const Options& options, const Handover& handover, LinkCounts& counts,
+            std::optional<Error>& other_master);
 
-    [[nodiscard]] bool broken() const override { return port_.stream.broken() || heard_master_; }
+    [[nodiscard]] bool broken() const override { return port_.stream.broken() || other_master_; }
     std::optional<std::string> farewell() override;
 
     struct Answer {
@@ -29,6 +33,8 @@ public:
     /// Likewise, but gives up as soon as no answer has begun; a later one still shows in `responders`.
     void probe(const Bytes& request, Duration patience);
     void linger(Duration time) { receive(after(time), nullptr); }
+    /// Takes what has come so far as all there is, so that garbage() counts a broken frame.
+    void drain() { scan(nullptr, RtuScanner::Line::drained); }
 
     /// Until a request has been answered, its own echo could pass for the answer to functions 06 and 08.
     [[nodiscard]] bool knows_echo() const { return echo_ != Echo::unknown; }
@@ -53,6 +59,7 @@ private:
     Tracer tracer_;
     bool take_over_;
     LinkCounts& counts_;
+    std::optional<Error>& other_master_;
     RtuScanner scanner_;
     Ledger ledger_;
     Echo echo_ = Echo::unknown;
@@ -60,7 +67,6 @@ private:
     Clock::time_point busy_until_ = Clock::now();
     std::size_t garbage_ = 0;
     std::size_t unexplained_ = 0;
-    bool heard_master_ = false;
 };
 
 }  // namespace rfid::modbus

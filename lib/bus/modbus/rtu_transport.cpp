@@ -5,6 +5,7 @@
 #include "bus/modbus/rtu_line.hpp"
 #include "core/fail.hpp"
 #include "core/wire.hpp"
+#include "rfid/text.hpp"
 
 namespace rfid::modbus {
 namespace {
@@ -15,8 +16,12 @@ constexpr Duration usual_margin = 500ms;
 class RtuTransport final : public Transport {
 public:
     RtuTransport(const Device& device, const Options& options)
-        : options_(options), line_(device, options, [this, device](const Handover& handover) {
-              return std::make_unique<RtuLine>(device, options_, handover, counts_);
+        : place_(device.where()),
+          options_(options),
+          line_(device, options, [this, device](const Handover& handover) {
+              // Listening anew for each further node would miss a PLC that polls slowly.
+              if (other_master_) throw Error(*other_master_);
+              return std::make_unique<RtuLine>(device, options_, handover, counts_, other_master_);
           }) {}
 
     Hold hold() override { return line_.hold(); }
@@ -45,21 +50,35 @@ public:
         const std::size_t garbage_before = line->garbage();
         const std::size_t rounds = options_.retries + std::size_t{1};
         std::size_t done = 0;
-        const auto try_the_silent = [&](Duration patience) {
-            for (const Node node : nodes) {
-                throw_if_stopped();
-                if (!line->responders.contains(node)) line->probe(rtu_frame(node, request), patience);
-                if (progress) progress(++done, rounds * nodes.size());
-            }
+        const auto try_if_silent = [&](Node node, Duration patience) {
+            throw_if_stopped();
+            if (!line->responders.contains(node)) line->probe(rtu_frame(node, request), patience);
         };
         // A station that is finding its baud rate misses the first rounds. A slow one is heard during a later
         // probe, and the wait differs by round so that its answer cannot collide with our next frame every
         // time.
         for (std::size_t round = 0; round < rounds; ++round) {
-            try_the_silent(options_.timeout.value_or(8ms + 5ms * (round % 4)));
+            for (const Node node : nodes) {
+                try_if_silent(node, options_.timeout.value_or(8ms + 5ms * (round % 4)));
+                if (progress) progress(++done, rounds * nodes.size());
+            }
         }
         if (line->responders.size() < nodes.size()) line->linger(250ms);
-        if (line->garbage() != garbage_before) try_the_silent(options_.timeout.value_or(140ms));
+        line->drain();
+
+        const bool noisy = line->garbage() != garbage_before;
+        const auto is_garbled = [&](Node node) {
+            const std::size_t before = line->garbage();
+            try_if_silent(node, options_.timeout.value_or(140ms));
+            line->drain();
+            return !line->responders.contains(node) && line->garbage() >= before + shortest_frame;
+        };
+        std::vector<std::string> garbled;
+        for (const Node node : nodes) {
+            // Once may be noise.
+            if (noisy && is_garbled(node) && is_garbled(node))
+                garbled.push_back(std::to_string(number(node)));
+        }
 
         std::vector<Node> found;
         std::ranges::copy_if(nodes, std::back_inserter(found),
@@ -67,6 +86,11 @@ public:
         if (found.empty() && line->garbage() != garbage_before) {
             fail(Failure::link,
                  "only damaged answers; check the wiring, and that no two stations share an address");
+        }
+        if (!garbled.empty()) {
+            options_.notice(
+                fmt::format("{}: only damaged answers from node {}; two stations may share that address",
+                            place_, join(garbled, ", ")));
         }
         return found;
     }
@@ -87,8 +111,10 @@ private:
         return std::move(answer.frame);
     }
 
+    std::string place_;
     Options options_;
     LinkCounts counts_;
+    std::optional<Error> other_master_;
     Shared<RtuLine> line_;
 };
 

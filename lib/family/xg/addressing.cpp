@@ -52,8 +52,19 @@ private:
     }
 
     Node current_node() {
+        const std::uint8_t own = address_register();
+        // Some other device may have a register there too, and must not get our write.
+        if (own == 0 || own > number(last_node) ||
+            (station_.node != point_to_point && own != number(station_.node))) {
+            fail(Failure::refused, "register 8018h holds {}, not this node, so this is no serial XG station",
+                 own);
+        }
+        return Node{own};
+    }
+
+    std::uint8_t address_register() {
         try {
-            return Node{low_byte(station_.word(registers::address))};
+            return low_byte(station_.word(registers::address));
         } catch (const Error& error) {
             if (error.failure() != Failure::refused) throw;
             throw Error(Failure::refused, "this station's node is fixed; its IP address is set over xg+eip",
@@ -97,6 +108,8 @@ private:
             }
             if (ask_at(node) == node) return;
             if (ask_at(old) != old) {
+                // It may have been finding the baud rate again.
+                if (ask_at(node) == node) return;
                 fail(Failure::link,
                      "the station answers neither at node {} nor at node {}; find it with rfid-scan",
                      number(old), number(node));

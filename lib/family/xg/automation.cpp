@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "core/fail.hpp"
+#include "core/keys.hpp"
 #include "core/uninterruptible.hpp"
 #include "core/wire.hpp"
 #include "family/xg/program.hpp"
@@ -14,7 +15,8 @@ class CommandZone {
 public:
     explicit CommandZone(Station& station) : station_(station) {}
 
-    void load(const Program& program, Command run) {
+    /// Leaves the station stopped.
+    void load(const Program& program) {
         const Command current = station_.command().value_or(Command{});
         // After a lost link our own program may still be there, and what was saved then still holds.
         if (!saved_ || block() != ours_) {
@@ -30,22 +32,35 @@ public:
             saved_ = {current, block(), station_.io->read(registers::write_table, write_table_words, {})};
         }
         ours_ = program.block();
-        replace({run, ours_, program.write_table()});
+        state_ = State::changing;
+        replace({Command{}, ours_, program.write_table()});
+        state_ = State::loaded;
     }
 
-    /// Fails if a restart has cleared our program, or somebody has replaced it.
+    void start(Command run) {
+        station_.send(run);
+        if (run == Command::run_always && station_.command() == run) state_ = State::seen_running;
+    }
+
+    /// Fails if a restart has cleared our program, or somebody has replaced or stopped it.
     void check_still_ours() {
+        // In this order, so that a restart in between shows as one.
+        const bool stopped = state_ == State::seen_running && station_.command() != Command::run_always;
         const Bytes now = block();
-        if (now == ours_) return;
+        if (now == ours_ && !stopped) return;
         saved_.reset();
         if (now == Bytes(now.size())) fail(Failure::link, "the station has restarted and lost its steps");
-        fail(Failure::link, Cause::other_master,
-             "somebody else, perhaps a PLC, has replaced our instruction block");
+        fail(Failure::link, Cause::other_master, "somebody else, perhaps a PLC, has {} our instruction block",
+             now == ours_ ? "stopped" : "replaced");
     }
 
+    /// A block that somebody else has loaded since stays as it is.
     void restore() {
         const Uninterruptible putting_back;
-        if (saved_) replace(*saved_);
+        if (saved_ && (state_ == State::changing || block() == ours_)) {
+            state_ = State::changing;
+            replace(*saved_);
+        }
         saved_.reset();
     }
 
@@ -58,6 +73,7 @@ public:
     }
 
 private:
+    enum class State : std::uint8_t { changing, loaded, seen_running };
     struct Contents {
         Command command;
         Bytes block;
@@ -76,14 +92,22 @@ private:
     Station& station_;
     std::optional<Contents> saved_;
     Bytes ours_;
+    State state_ = State::changing;
 };
 
 class ArmedStation final : public Armed {
 public:
     ArmedStation(Station& station, CommandZone& zone, Program program, const ArmOptions& options)
-        : station_(station), zone_(zone), program_(std::move(program)), options_(options) {
-        counter_ = station_.status().counter;
-        progress_before_ = be16_at(table(), 2);
+        : station_(station), zone_(zone), program_(std::move(program)), options_(options) {}
+
+    void arm() {
+        zone_.load(program_);
+        // The read table cannot be cleared, so note what an earlier program has left there.
+        const Status status = station_.status();
+        counter_ = status.counter;
+        ran_at_once_ = options_.once && status.tag_present();
+        old_progress_ = be16_at(table(), 2);
+        zone_.start(options_.once ? Command::run_once : Command::run_always);
     }
 
     ~ArmedStation() override {
@@ -110,11 +134,12 @@ public:
 private:
     Bytes table() { return station_.io->read(registers::read_table, program_.read_table_words(), {}); }
 
-    /// A single run also works on the tag that was there already, so the counter need not change.
+    /// A single run also works on the tag that was there already, and may end with the same progress word.
     bool is_new(std::uint16_t progress) {
-        if (low_byte(progress) != low_byte(counter_)) return true;
-        return options_.once && !finished_ &&
-               (progress != progress_before_ || station_.command() != Command::run_once);
+        if (progress != old_progress_) old_progress_.reset();
+        if (!program_.has_ended(progress)) return false;
+        if (low_byte(progress) != low_byte(counter_)) return !old_progress_;
+        return ran_at_once_ && (!old_progress_ || station_.command() != Command::run_once);
     }
 
     std::optional<Pass> poll() {
@@ -125,7 +150,7 @@ private:
         }
         const Bytes first = table();
         const std::uint16_t progress = be16_at(first, 2);
-        if (!program_.has_ended(progress) || !is_new(progress)) return std::nullopt;
+        if (!is_new(progress)) return std::nullopt;
 
         const Status status = station_.status();
         // Leaving out the status word, which changes when the tag goes.
@@ -133,8 +158,9 @@ private:
             return std::nullopt;
         const auto later_tags = low_byte(status.counter - progress);
         const auto raw_uid = program_.raw_uid(first);
-        // The counter may move on before the table does.
-        if (raw_uid && later_tags == 0 && status.tag_present() && *raw_uid != status.uid) return std::nullopt;
+        // The counter may move on before the table does, or without it. The UID registers outlive the tag.
+        if (raw_uid && later_tags == 0 && status.has_uid() && *raw_uid != status.uid) return std::nullopt;
+        zone_.check_still_ours();
 
         Pass pass = program_.results(first);
         if (raw_uid) pass.uid = station_.tag_of(later_tags == 0 ? status.word : 0, *raw_uid).uid;
@@ -142,7 +168,7 @@ private:
         const auto arrivals = static_cast<std::int16_t>(counter - counter_);
         pass.missed = arrivals > 1 ? static_cast<unsigned>(arrivals - 1) : 0;
         counter_ = counter;
-        finished_ = true;
+        ran_at_once_ = false;
         return pass;
     }
 
@@ -151,8 +177,8 @@ private:
     Program program_;
     ArmOptions options_;
     std::uint16_t counter_ = 0;
-    std::uint16_t progress_before_ = 0;
-    bool finished_ = false;
+    std::optional<std::uint16_t> old_progress_;  ///< For as long as it has not changed since arming.
+    bool ran_at_once_ = false;
     Deadline next_check_ = after(1s);
 };
 
@@ -171,11 +197,14 @@ public:
     }
 
     std::unique_ptr<Armed> arm(std::span<const Step> steps, const ArmOptions& options) override {
+        const std::size_t size = given_tag_size(station_.device).value_or(SIZE_MAX);
+        if (std::ranges::any_of(steps, [&](const Step& step) { return step.range.end() > size; }))
+            fail(Failure::refused, Cause::past_end, "a step goes past the end of a tag of size={}", size);
         const Program program(steps, station_.device.is_on("swap"));
         const Hold hold = station_.bus.hold();
         // Made first, so that its destructor undoes a load that fails half way.
         auto armed = std::make_unique<ArmedStation>(station_, zone_, program, options);
-        zone_.load(program, options.once ? Command::run_once : Command::run_always);
+        armed->arm();
         return armed;
     }
 

@@ -1,5 +1,4 @@
-#include <fmt/core.h>
-
+#include "core/fail.hpp"
 #include "core/keys.hpp"
 #include "family/xg/station.hpp"
 #include "rfid/abilities.hpp"
@@ -20,14 +19,19 @@ public:
 
     Presence presence() override {
         Status status = station_.status();
-        bool asleep = !status.tag_present() && answers_in_its_sleep();
-        if (asleep) status = station_.status();
-        // A waking station's tag may have come and gone in between; the command register tells them apart.
-        asleep = asleep && !status.tag_present() && (sleeping_ || station_.command() == Command::sleep);
+        bool readable = false;
+        // In sleep mode the Ethernet station shows no tag until one is read.
+        if (sleeping_ || (!status.tag_present() && sleep_test_is_due())) {
+            sleeping_ = station_.command() == Command::sleep;
+            readable = tag_is_readable();
+            if (readable) status = station_.status();
+        }
         Presence presence{.configuration_badge = status.badge_present()};
-        if (status.tag_present() || asleep) presence.tag = station_.tag_of(status.word, status.uid);
+        if (sleeping_ && readable && !status.has_uid())
+            fail(Failure::refused, "this station gives no UID while it sleeps; run rfid-ctl sleep=off first");
+        if (status.tag_present() || (sleeping_ && readable))
+            presence.tag = station_.tag_of(status.word, status.uid);
         // With the field off between requests, what the counter counts is not known.
-        sleeping_ = !status.tag_present() && (asleep || sleeping_);
         if (!sleeping_) presence.counter = status.counter;
         return presence;
     }
@@ -42,6 +46,7 @@ public:
     }
 
     Bytes read_part(ByteRange wanted, const Uid& /*expected*/) override {
+        insist_on_one_station();
         std::size_t words = std::min(wanted.length / 2, station_.io->largest_read());
         // Neighbouring parts differ in length, so that one's answer cannot pass for the other's.
         if (words == last_read_words_ && words < wanted.length / 2) --words;
@@ -51,8 +56,7 @@ public:
     }
 
     void write_part(std::size_t address, ByteView data, const Uid& /*expected*/) override {
-        if (station_.node == point_to_point && !known_alone_) station_.check_alone();
-        known_alone_ = true;
+        insist_on_one_station();
         station_.io->write(tag_register(address), station_.in_user_order(data), slowest_write(data.size()));
     }
 
@@ -90,6 +94,12 @@ public:
 private:
     static Register tag_register(std::size_t address) { return Register{} + address / 2; }
 
+    /// At node 248 the UID could otherwise come from one station and the data from another.
+    void insist_on_one_station() {
+        if (station_.node == point_to_point && !known_alone_) station_.check_alone();
+        known_alone_ = true;
+    }
+
     bool tag_is_readable() {
         try {
             station_.io->read(Register{}, 1, slowest_read(2));
@@ -100,13 +110,11 @@ private:
         }
     }
 
-    /// In sleep mode the Ethernet station shows no tag until one is read. A failed read lights its error LED,
-    /// so a watch on a waking station tries this only now and then.
-    bool answers_in_its_sleep() {
-        if (station_.device.type().place == Place::serial || (!sleeping_ && !has_passed(next_sleep_test_)))
-            return false;
+    /// A failed read lights the error LED, so a watch on a waking station tries one only now and then.
+    bool sleep_test_is_due() {
+        if (station_.device.type().place == Place::serial || !has_passed(next_sleep_test_)) return false;
         next_sleep_test_ = after(1s);
-        return tag_is_readable();
+        return true;
     }
 
     Station station_;

@@ -63,9 +63,16 @@ Station::Station(Bus& link, Device name, Options settings)
       io(bus.registers(node)) {}
 
 Status Station::status() {
-    const Bytes words = io->read(registers::status, 10, {});
-    Cursor fields(words);
-    return {fields.be16(), fields.be16(), copy_of(fields.bytes(16))};
+    try {
+        const Bytes words = io->read(registers::status, 10, {});
+        Cursor fields(words);
+        return {fields.be16(), fields.be16(), copy_of(fields.bytes(16))};
+    } catch (const Error& error) {
+        if (error.cause() != Cause::past_end && error.cause() != Cause::not_offered) throw;
+        throw Error(Failure::refused,
+                    "this device has no status registers, so it is no XG station; check node=", Cause::other,
+                    error.code());
+    }
 }
 
 std::uint16_t Station::word(Register address) { return be16_at(io->read(address, 1, {}), 0); }

@@ -42,6 +42,7 @@ struct Status {
     Bytes uid;
 
     [[nodiscard]] bool tag_present() const { return (word & 0x01) != 0; }
+    [[nodiscard]] bool has_uid() const { return uid != Bytes(uid.size()); }
     [[nodiscard]] bool starting() const { return (word & 0x02) != 0; }
     [[nodiscard]] bool badge_present() const { return (word & 0x20) != 0; }
 };
