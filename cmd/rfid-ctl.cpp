@@ -91,14 +91,15 @@ void apply(const Run& run, Job& job, std::vector<Request> requests, bool restori
             return find_setting(offered, each.name).kind != SettingKind::stored;
         });
     }
-    for (auto& [name, value] : requests) {
+    for (Request& request : requests) {
+        const std::string& name = request.name;
+        std::optional<std::string>& value = request.value;
         const SettingInfo info = find_setting(offered, name);
         if (info.kind == SettingKind::action) value = action_value(info, value.value_or(""));
         if (restoring && Json::from(settings.get(name)).text() == value) value.reset();
         if (value && info.kind == SettingKind::read_only)
             fail(Failure::refused, "{} cannot be set on this reader", name);
-        if (value)
-            in_context(name, [&, &name = name, &value = value] { settings.check(name, *value, consent); });
+        if (value) in_context(name, [&] { settings.check(name, *value, consent); });
     }
     for (const auto& [name, value] : requests) {
         throw_if_stopped();
