@@ -59,7 +59,7 @@ that.
 A packet must fit its area, less four bytes of counters. An area of 30 bytes leaves 14
 bytes of tag data for a write, and 6 for a read that brings the UID along. It holds
 neither the node status list nor a name, so a scan then asks node by node. A longer
-command is refused with status 5. More than 216 bytes bring no gain.
+command or response is refused with status 5. More than 216 bytes bring no gain.
 
 A command is offered under one counter value and wiped once the gateway has taken it, so
 a repeated poll cannot run it twice. Responses that an earlier run left are acknowledged
@@ -102,6 +102,8 @@ other vendors' manuals and open-source stacks. These are assumed:
 - The allocation's answer gives the message body format. Error 0C 01 means another owner,
   and 0B that we own the slave already.
 - A command counter of 0, with a size of 0, is no command.
+- Of a response that is longer than the input area, the gateway shows the start. The query
+  that follows a lost answer or a killed tool relies on that in a small area.
 
 Our duplicate checks bear the vendor number FFFFh, since the project has none.
 

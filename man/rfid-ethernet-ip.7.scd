@@ -64,7 +64,8 @@ cannot be seen.
 # GATEWAY
 
 *io=explicit*
-	Commands and responses are pages in the objects 64h and 65h. Pages have no owner:
+	Commands and responses are pages in the objects 64h and 65h, and assembly 64h tells
+	which are full. Pages have no owner:
 	the tool first watches them for *listen=*, and stops if somebody else uses them or
 	the identity object shows a cyclic connection. A PLC that is idle just then, and
 	has no such connection, cannot be seen.

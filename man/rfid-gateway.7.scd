@@ -175,7 +175,7 @@ proves that nothing older is still to come. Notifications pass by unnoticed.
 
 The gateway counts no tags, so each part of a read brings the UID with it. That shows
 even a tag that was swapped and swapped back. With *id-read=no*, or a controller that
-lacks the command, the UID is read after each part, and a notification of a tag's
+lacks the command or lays its response out otherwise, the UID is read after each part, and a notification of a tag's
 arrival fails the read. A double swap within one part is then seen only if
 those notifications are on and arrive.
 
@@ -229,7 +229,13 @@ An answer that comes more than 127 responses of its node late could pass for new
 restart on the serial and Modbus links is noticed by the instance counter alone, so not during
 another tool's turn, and about one time in 256 not at all.
 
-A controller with no tag takes *search=* to say so.
+On TCP and serial, tag data that holds a whole response header of the current hour looks
+like a packet that was cut short, and is not read. Read it in two pieces.
+
+A controller with no tag takes *search=* to say so. While it goes on saying so, the pages
+are looked at only every 20 ms. A watch takes more than 1% of a core on the pages while a
+tag stays, on *io=cyclic* at the default *rpi=*, and on *cbx+ondemand* with a read delay of
+10 ms. A longer *--interval*, *rpi=* or read delay lowers that.
 
 # ASSUMED FACTS
 
@@ -240,7 +246,9 @@ products. These facts are in none of them, or in only one:
 [[ *Assumed*
 :< *Override*
 |  Opcodes 0Eh and 0Fh are laid out as 05h and 0Dh, and bring the UID before the data
-:  *id-read=no*. A controller that refuses them is read without, and a read checks the UID's place
+:  *id-read=no*. A controller that refuses them, with error 21h, 80h to 84h, 92h or 95h, is read without. A read checks the UID's place, and a continuous read that it starts with E0h
+|  A controller needs no longer than the slowest tag of *rfid-plan tags*, plus 50 ms
+:  *search=* replaces the 50 ms. Raise it if errors 05h to 07h come with a tag well in range
 |  A set command carries its value as a write does, in the form that the get command returns
 :  *rfid-cbx send*
 |  A name is its ASCII bytes; the mask is one word; the subnet's speed is a byte from 0 for 9600 to 4 for 115200; the clock is a word for the year and a byte each from month to second

@@ -24,7 +24,8 @@ On the gateway's OnDemand page:
 
 . Enter this machine's address as the PLC's. Any PLC type and slot will do.
 . Set a short read delay, such as 1. Each command waits for a poll, and the factory's
-  delay of 1 s makes a read of a few bytes take several seconds.
+  delay of 1 s makes a read of a few bytes take several seconds. The tool answers every
+  poll of every enabled node, so its processor time grows with both.
 . Enable each node, and node 32 for the gateway itself. Without node 32 a scan asks node by
   node, and a diagnosis shows less.
 . Give each the names EMS\_READ1 and EMS\_WRITE1, with its own number, and 100 for both sizes. Other names
@@ -47,7 +48,8 @@ SLC or PLC-5. It has *words=* plus 3 words, and areas must not overlap.
 *read-tag=1@N7:0+2@N7:103+32@N7:206*
 	Each node's own. Later entries override earlier ones.
 
-Nothing else exists, and a read area cannot be written.
+Nothing else exists, and a read area cannot be written. A response that reaches beyond
+what the gateway writes, as when *words=* exceeds its Write Size, is refused with status 5.
 
 # WHAT IS SERVED
 

@@ -105,12 +105,14 @@ def gateway_nodes() -> None:
 
 def cycles() -> None:
     # The device, what marks an input in -v, frames to a cycle, and the fewest cycles for so many bytes.
+    # With the counter handshake each part brings the UID, 8 bytes, since the gateway counts no tags. OnDemand
+    # polls the gateway's own node in the same cycle, so only node 1's area is counted.
     links: list[tuple[str, str, str, int, Callable[[int], int]]] = [
         ("hf+eip", "", "(input", 1, lambda size: math.ceil(size / 160)),
-        ("cbx+eip", ",io=cyclic", "(input", 1, lambda size: math.ceil(size / 188)),
-        ("cbx+ondemand", "", "service 4Ch", 1, lambda size: math.ceil(size / 188)),
+        ("cbx+eip", ",io=cyclic", "(input", 1, lambda size: math.ceil(size / (188 - 8))),
+        ("cbx+ondemand", "", b"EMS_READ1\0".hex(" ").upper(), 1, lambda size: math.ceil(size / (188 - 8))),
         ("cbx+dp", "", "Data_Exchange answer", 1, lambda size: 2 * math.ceil((size + 12 * math.ceil(size / 168)) / 60)),
-        ("cbx+dnet", "", "(inputs from", 14, lambda size: math.ceil(size / 80)),
+        ("cbx+dnet", "", "(inputs from", 14, lambda size: math.ceil(size / (80 - 8))),
         ("xg+utw", "", "(poll", 1, lambda size: math.ceil(size / 126)),
     ]
     for link, keys, mark, frames, fewest in links:
@@ -123,9 +125,12 @@ def cycles() -> None:
             whole = median(lambda: count(2000), 3)
             further = (fewest(8000) - fewest(2000)) / (median(lambda: count(8000), 3) - whole)
             memory = cost(f"rfid-read -d r{keys} -n 2000").mebibytes
-        guarded = fewest(2000) + 2 * fewest(8)
+        # The counter handshake must learn the gateway's counters first, and acknowledge its last response.
+        ends = 2 if link in ("cbx+eip", "cbx+ondemand", "cbx+dnet") else 0
+        guarded = fewest(2000) + 2 * fewest(8) + ends
         row(f"2000 bytes on {link}{keys}",
-            f"{whole:.0f} cycles where the data and two identity checks need {guarded}: {guarded / whole:.2f} of that rate, "
+            f"{whole:.0f} cycles where the data and two identity checks need {guarded}"
+            f"{f' ({ends} of them to begin and end the handshake)' if ends else ''}: {guarded / whole:.2f} of that rate, "
             f"and {further:.2f} for further bytes; {memory:.1f} MiB",
             "at least 0.9 of the rate, in under 10 MiB", guarded / whole >= 0.9 and memory < 10)
 

@@ -213,8 +213,33 @@ value() { rfid-ctl -d "$@" | jq -r .value | paste -s -d ,; }
     same "$(rfid-read -d gw,node=3 -n 9 -o raw)" "other tag"
     refuses 5 "enlarge its output area" rfid-cbx send -d gw write "$(pattern 15)"
     refuses 5 "enlarge its input area" rfid-cbx send -d gw read -n 15
+    refuses 5 "would not fit" rfid-cbx send -d gw read-id-and-data -n 7
+    refuses 5 "would not fit" rfid-cbx send -d gw get-node-status
     refuses 5 "has no name" rfid-ctl -d gw name
     same "$(sim written a)" 0
+}
+
+@test "an answer that is longer than a 30-byte area is refused, yet serves as the query after a killed tool" {
+    start_gateway cbx+dnet '"io-size": "30"'
+    refuses 5 "has 36 bytes, but the gateway passed on 26" rfid-cbx send -d gw get-controller-info
+    background rfid-scan -d gw,node=1 --watch >events
+    eventually has_lines events 1
+    kill -9 "$pid"
+    run -0 --separate-stderr rfid-read -d gw -n 5 -o raw --retries 0
+    same "$output" first
+}
+
+@test "a watch on the pages looks only every 20 ms while no tag comes, and still sees one" {
+    start_gateway cbx+modbus
+    background rfid-scan -d gw,node=4,listen=0 --watch --count 1 -v >events 2>frames
+    eventually has_lines frames 400
+    local searches looks
+    searches=$(grep -c '> .* AA 07 00 04 ' frames)
+    looks=$(grep -c '> .* 41 03 03 E8 00 04' frames)
+    ((searches > 0 && looks > searches && looks < 8 * searches))
+    sim put gw:4 a
+    wait "$pid"
+    same "$(jq -r .uid events)" E004010000000001
 }
 
 @test "writes, and reads on a line with no checksum, are run by the host" {

@@ -60,6 +60,12 @@ gateway() {
     contains "$output" "reads 53 of the 103 words"
 }
 
+@test "words that the gateway never wrote are not taken for data" {
+    gateway '{"words": "50"}'
+    refuses 5 "set words= to its Write Size" rfid-read -d gw,words=100 -n 180
+    same "$(rfid-read -d gw,words=100 -n 80 -o hex)" "$(pattern 80)"
+}
+
 @test "what waited while nobody listened is not taken for an answer" {
     gateway '{"heartbeat": "0"}'
     sim swap gw:1 two

@@ -176,10 +176,11 @@ TEST_CASE("a command that the gateway does not take ends the connection") {
     CHECK(channel.broken());
 }
 
-TEST_CASE("a response longer than the area is an error, not a short packet") {
+TEST_CASE("a response longer than the area keeps the length word that says so") {
     CounterHandshake host({.output_size = 30, .cyclic = false});
     host.take_input(Bytes(30));
-    CHECK(mentions(error_of([&] { host.take_input(padded("0000 0100 0E00 13AA")); }), "28 bytes"));
+    CHECK(host.take_input(padded("0000 0100 0E00 13AA")) == padded("000E AA13", 26));
+    CHECK(mentions(error_of([&] { host.take_input(padded("0000 0200 0E00 13AA", 14)); }), "28 bytes"));
 }
 
 TEST_CASE("an old image that comes late brings no response again") {

@@ -127,7 +127,7 @@ Response Controller::configure(const Command& command) {
     switch (command.opcode) {
         case get_controller_name: return reply(command.opcode, name_);
         case get_controller_config: return reply(command.opcode, configuration_);
-        case get_controller_info: return reply(command.opcode, bytes_of("Simulated HF"));
+        case get_controller_info: return reply(command.opcode, bytes_of("Simulated HF controller"));
         case set_controller_name: return sim::set_name(name_, command);
         case set_controller_config:
             if (command.data.size() != configuration_.size()) return refusal(bad_parameter);

@@ -8,6 +8,9 @@
 namespace rfid::cbx {
 namespace {
 
+/// Of every ISO 15693 tag. It is the only sign that a result has the UID where it is assumed to be.
+constexpr std::uint8_t first_uid_byte = 0xE0;
+
 /// A continuous read has one range, so it covers all the steps'.
 ByteRange span_of(std::span<const Step> steps) {
     std::size_t first = SIZE_MAX;
@@ -22,7 +25,10 @@ ByteRange span_of(std::span<const Step> steps) {
 void stop_reading(const Client& client, Opcode opcode) {
     const Uninterruptible shield;
     const Hold held = client.line().hold();
-    data_from(client.ask({.opcode = opcode, .node = client.node()}));
+    const Response response = client.ask({.opcode = opcode, .node = client.node()});
+    // A controller that lacks this kind of continuous read runs none.
+    if (opcode == Opcode::continuous_read_id_and_data && is_rejection(response)) return;
+    data_from(response);
     client.line().note_armed(client.node(), false);
 }
 
@@ -34,8 +40,7 @@ public:
         start.timeout = decltype(start.timeout){hold_time.count()};
         try {
             Response response = client_.ask(start);
-            if (with_id() && response.kind == Kind::error &&
-                error_from(response).cause() == Cause::not_offered) {
+            if (with_id() && is_rejection(response)) {
                 start.opcode = opcode_ = Opcode::continuous_read;
                 response = client_.ask(start);
             }
@@ -77,7 +82,8 @@ private:
 
     [[nodiscard]] Pass pass_of(const Response& result) const {
         if (result.kind == Kind::error) return {.failure = error_from(result)};
-        if (result.opcode != opcode_ || result.data.size() != range_.length + (with_id() ? uid_size : 0)) {
+        if (result.opcode != opcode_ || result.data.size() != range_.length + (with_id() ? uid_size : 0) ||
+            (with_id() && result.data[0] != first_uid_byte)) {
             return {.failure =
                         Error(Failure::refused,
                               "a continuous read's result is not what was asked for; another host may have "
@@ -141,12 +147,7 @@ public:
     /// Whether one stop ends both kinds of continuous read is not published, so both are sent.
     void disarm() override {
         stop_reading(client_, Opcode::continuous_read);
-        if (!client_.device().is_on("id-read")) return;
-        try {
-            stop_reading(client_, Opcode::continuous_read_id_and_data);
-        } catch (const Error& error) {
-            if (error.cause() != Cause::not_offered) throw;
-        }
+        if (client_.device().is_on("id-read")) stop_reading(client_, Opcode::continuous_read_id_and_data);
     }
 
 private:

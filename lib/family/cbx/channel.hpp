@@ -29,7 +29,8 @@ public:
     /// Hands a command over exactly once, or throws. It may return before the gateway has taken it.
     virtual void send(ByteView packet) = 0;
     /// The next packet, or nothing by the deadline. Even with a deadline that has passed it does one round of
-    /// the link's work, so that queued commands move on.
+    /// the link's work, so that queued commands move on. A link that cannot fragment gives what fits its area
+    /// of a longer packet.
     virtual std::optional<Bytes> receive(Deadline deadline) = 0;
     /// Asks for a node's unasked packets too, on links that must poll each node for them.
     virtual void listen_to(Node /*node*/) {}

@@ -1,6 +1,7 @@
 #include "family/cbx/client.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "core/fail.hpp"
 
@@ -55,6 +56,11 @@ Error error_from(const Response& response) {
 Bytes data_from(Response response) {
     if (response.kind == Kind::error) throw error_from(response);
     return std::move(response.data);
+}
+
+bool is_rejection(const Response& response) {
+    constexpr std::array<std::uint8_t, 8> codes{0x21, 0x80, 0x81, 0x82, 0x83, 0x84, 0x92, 0x95};
+    return response.kind == Kind::error && std::ranges::count(codes, response.data[0]) != 0;
 }
 
 std::size_t data_room(std::size_t packet_size) {
@@ -112,7 +118,9 @@ std::optional<std::vector<NodeStatus>> Client::node_statuses() const {
     const std::size_t count = number(last_node);
     if (line_.capacity().response < header_size + count) return std::nullopt;
     try {
-        const Bytes list = gateway().query(Opcode::get_node_status);
+        const Response response = gateway().ask({.opcode = Opcode::get_node_status, .node = gateway_node});
+        if (is_rejection(response)) return std::nullopt;
+        const Bytes list = data_from(response);
         if (list.size() != count) return std::nullopt;
         std::vector<NodeStatus> statuses;
         for (const std::uint8_t status : list) statuses.push_back(NodeStatus{status});

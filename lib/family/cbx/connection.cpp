@@ -8,6 +8,22 @@
 namespace rfid::cbx {
 namespace {
 
+/// As far as it is published; else 0.
+std::size_t response_data_size(const Command& command) {
+    switch (command.opcode) {
+        case Opcode::get_node_status: return number(last_node);
+        case Opcode::read_id:
+        case Opcode::inventory: return uid_size;
+        case Opcode::read:
+        case Opcode::read_all:
+        case Opcode::continuous_read: return command.length;
+        case Opcode::read_id_and_data:
+        case Opcode::read_id_and_data_all:
+        case Opcode::continuous_read_id_and_data: return command.length == 0 ? 0 : uid_size + command.length;
+        default: return 0;
+    }
+}
+
 class GatewayListener final : public Listener {
 public:
     GatewayListener(const Client& gateway, std::span<const Node> nodes)
@@ -48,8 +64,7 @@ public:
     std::vector<Response> send(const Command& command) override {
         const Layout layout = info_of(command.opcode).layout;
         const std::size_t room = line_.capacity().response;
-        if ((layout == Layout::range || layout == Layout::continuous) &&
-            header_size + command.length > room) {
+        if (header_size + response_data_size(command) > room) {
             fail(Failure::refused, "the response would not fit this link's {} bytes; enlarge its input area",
                  room);
         }
@@ -114,7 +129,9 @@ LinkType gateway_link(LinkType row, OpenChannel open) {
                     node_key(last_node, gateway_node, "The subnet node; 32 is the gateway itself."));
     for (Key key : {
              size_key(),
-             duration_key("search", "50ms", "How long a controller looks for a tag before it reports none."),
+             duration_key(
+                 "search", "50ms",
+                 "How long a controller looks for a tag; a read or write gets that much extra time."),
              assuming("Opcodes 0Eh and 0Fh bring the UID and then the data.",
                       switch_key("id-read", "yes", "Read the UID together with each part of the data.")),
              switch_key("confirm", "",

@@ -67,7 +67,7 @@ std::optional<Bytes> CounterHandshake::take_input(ByteView image) {
     if (settled_) {
         const bool confirmed = !setup_.cyclic || std::ranges::equal(image, last_input_);
         follow_echo(now, confirmed);
-        packet = collect(now, confirmed, has_new_tail(image, now));
+        packet = collect(image, now, confirmed);
     } else {
         settle(now);
     }
@@ -101,7 +101,7 @@ void CounterHandshake::follow_echo(const CounterImage& now, bool confirmed) {
     if (now.echo != last_taken_ && !echoes_start && confirmed) fail_lost_count();
 }
 
-std::optional<Bytes> CounterHandshake::collect(const CounterImage& now, bool confirmed, bool whole) {
+std::optional<Bytes> CounterHandshake::collect(ByteView image, const CounterImage& now, bool confirmed) {
     if (now.counter == echo_) return std::nullopt;
     // Only one chapter says that 0 is skipped.
     const bool wrapped = echo_ == UINT16_MAX && now.counter == 0;
@@ -109,10 +109,14 @@ std::optional<Bytes> CounterHandshake::collect(const CounterImage& now, bool con
         if (confirmed) fail_lost_count();
         return std::nullopt;
     }
-    if (!confirmed && !whole) return std::nullopt;
+    if (!confirmed && !has_new_tail(image, now)) return std::nullopt;
     echo_ = now.counter;
     if (!now.packet.empty()) return now.packet;
     if (now.announced == 0) return std::nullopt;
+    const ByteView rest = image.subspan(setup_.layout.header_size());
+    if (now.announced > rest.size() && rest.size() >= shortest_packet) {
+        return swap_pairs(rest.first(rest.size() / 2 * 2));
+    }
     fail(Failure::link, Cause::unanswered,
          "the gateway announced a response of {} bytes, which its input area cannot hold; ask for less, or "
          "enlarge the area",

@@ -50,8 +50,9 @@ public:
 
     /// Throws Failure::refused if it does not fit. Commands wait until what an earlier run left is cleared.
     void queue(ByteView packet);
-    /// Takes the gateway's image, and returns a packet the one time that it is new and whole.
-    /// Throws Failure::link if the gateway has lost count or its packet does not fit; the state is then void.
+    /// Takes the gateway's image, and returns a packet the one time that it is new and whole. Of one that is
+    /// longer than the image it returns the start. Throws Failure::link if the gateway has lost count or not
+    /// even a header fits; the state is then void.
     std::optional<Bytes> take_input(ByteView image);
     [[nodiscard]] Bytes output() const;
 
@@ -63,7 +64,7 @@ public:
 private:
     void settle(const CounterImage& now);
     void follow_echo(const CounterImage& now, bool confirmed);
-    std::optional<Bytes> collect(const CounterImage& now, bool confirmed, bool whole);
+    std::optional<Bytes> collect(ByteView image, const CounterImage& now, bool confirmed);
     [[nodiscard]] bool has_new_tail(ByteView image, const CounterImage& now) const;
     void offer_next();
 

@@ -15,7 +15,8 @@ constexpr std::size_t attribute_size = 250 * word_size;
 /// After this long, a closed connection is the device's own time-out rather than a restart.
 constexpr Duration idle_time = 30s;
 
-constexpr enip::Path mask_of(enip::Class side) { return {side, 0, 3}; }
+/// The assembly with the masks of both objects, which one request thus brings as of one moment.
+constexpr enip::Path status_assembly{enip::Class{0x04}, 0x64, 3};
 
 constexpr enip::Path length_of(enip::Class side, Node node) {
     return {side, static_cast<std::uint16_t>(node), 1};
@@ -41,8 +42,9 @@ Bytes EipPages::carry_out(const enip::Path& path, Service service, Bytes data) {
 }
 
 PageMasks EipPages::masks() {
-    const auto mask = [&](enip::Class side) { return Cursor(carry_out(mask_of(side), Service::get)).le32(); };
-    return {mask(commands), mask(responses)};
+    const Bytes status = carry_out(status_assembly, Service::get);
+    Cursor masks(status);
+    return {masks.le32(), masks.le32()};
 }
 
 void EipPages::put(Node node, ByteView packet) {

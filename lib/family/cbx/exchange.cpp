@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/fail.hpp"
+#include "core/wire.hpp"
 #include "family/cbx/line.hpp"
 #include "link/serial.hpp"
 
@@ -18,15 +19,32 @@ Duration search_time(const Command& command) {
     return info_of(command.opcode).layout == Layout::continuous ? 0ms : Duration(command.timeout);
 }
 
+/// 0 if the packet is damaged. Only a link that cannot fragment may bring less than that.
+std::size_t announced_size(ByteView packet, const Capacity& capacity) {
+    if (packet.size() < header_size || packet[0] == 0xFF) return 0;
+    const std::size_t size = examine(packet, Sender::gateway).size;
+    return size == packet.size() || (size > packet.size() && capacity.fragment == 0) ? size : 0;
+}
+
+Error too_long(std::size_t size, std::size_t room) {
+    return {
+        Failure::refused,
+        fmt::format("the response has {} bytes, but the gateway passed on {}; enlarge its input area, or on "
+                    "cbx+ondemand set words= to its Write Size",
+                    size, room)};
+}
+
 }  // namespace
 
 void Line::dispatch(ByteView packet) {
-    if (examine(packet, Sender::gateway).size != packet.size() || packet.size() < header_size ||
-        packet[0] == 0xFF) {
+    const std::size_t size = announced_size(packet, capacity_);
+    if (size == 0) {
         ++counts_.damaged;
         return;
     }
-    Response response = decode_response(packet);
+    const bool cut = size > packet.size();
+    // The header of one that was cut still tells whose it is, which is all that a fence needs.
+    Response response = decode_response(Builder().bytes(packet).zeros(size - packet.size()).take());
     const Node node = response.node;
     NodeState& state = nodes_.at(node);
     const Matcher::Finding finding = state.matcher.judge(response);
@@ -42,6 +60,7 @@ void Line::dispatch(ByteView packet) {
 
     if (verdict != Verdict::unasked && verdict != Verdict::stray && state.bytes_due > 0 && !state.outcome) {
         if (verdict != Verdict::part) state.outcome = verdict;
+        if (cut) state.overflow = too_long(size, packet.size());
         if (state.answers.size() < inbox_limit) state.answers.push_back(std::move(response));
         return;
     }
@@ -50,7 +69,7 @@ void Line::dispatch(ByteView packet) {
     if (response.kind == Kind::notification && response.event() == Event::tag_present) ++state.arrivals;
     const bool heard = for_each_inbox(node, [&](Inbox& inbox) {
         if (verdict != Verdict::unasked && !inbox.takes_strays) return;
-        if (inbox.packets.size() < inbox_limit) return inbox.packets.push_back(response);
+        if (inbox.packets.size() < inbox_limit && !cut) return inbox.packets.push_back(response);
         ++inbox.missed;
     });
     if (verdict == Verdict::unasked && is_continuous_result(response)) {
@@ -79,6 +98,7 @@ std::vector<Response> Line::attempt(Lock& lock, const Command& command, bool is_
     NodeState& state = nodes_.at(command.node);
     state.answers.clear();
     state.outcome.reset();
+    state.overflow.reset();
     state.bytes_due = packet.size() + header_size + std::max<std::size_t>(command.length + 8U, 64);
     const Finally done(*this, [&] {
         state.bytes_due = 0;
@@ -119,6 +139,7 @@ std::vector<Response> Line::attempt(Lock& lock, const Command& command, bool is_
              "node {}'s instance counter jumped, so its answer cannot be trusted; is another host using it?",
              number(command.node));
     }
+    if (state.overflow && !is_fence) throw Error(*state.overflow);
     return std::move(state.answers);
 }
 

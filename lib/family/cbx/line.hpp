@@ -89,6 +89,7 @@ private:
         std::size_t bytes_due = 0;  ///< Of the exchange in hand, which delay the other nodes'.
         std::vector<Response> answers;
         std::optional<Matcher::Verdict> outcome;
+        std::optional<Error> overflow;  ///< An answer was longer than the link's area.
         std::uint64_t arrivals = 0;
         /// Set while it is armed: the results that tools other than their owner have had to drop.
         std::optional<unsigned> unheard;

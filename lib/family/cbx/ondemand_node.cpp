@@ -51,6 +51,7 @@ OnDemandNode::OnDemandNode(const Setup& setup)
       handshake_({.output_size = overhead + 2 * setup.words, .layout = layout_, .cyclic = false}),
       written_(overhead + 2 * setup.words),
       shown_(written_),
+      reach_(overhead),
       query_counter_(setup.blind_counter) {}
 
 void OnDemandNode::queue(ByteView packet) {
@@ -91,6 +92,7 @@ Bytes OnDemandNode::show(enip::Caller caller) {
 
 void OnDemandNode::store(std::size_t offset, ByteView data) {
     std::ranges::copy(data, std::span(written_).subspan(offset).begin());
+    reach_ = std::max(reach_, offset + data.size());
     const bool first_look = !has_counters_ && offset == 0 && data.size() >= overhead;
     has_counters_ = has_counters_ || first_look;
     if (phase_ == Phase::unknown && first_look && !setup_.abandoned &&
@@ -109,7 +111,7 @@ void OnDemandNode::start() {
 }
 
 std::optional<Bytes> OnDemandNode::collect() {
-    return phase_ == Phase::running ? handshake_.take_input(written_) : std::nullopt;
+    return phase_ == Phase::running ? handshake_.take_input(ByteView(written_).first(reach_)) : std::nullopt;
 }
 
 bool OnDemandNode::owes() const {

@@ -61,6 +61,8 @@ private:
     Phase phase_ = Phase::unknown;
     Bytes written_;
     Bytes shown_;
+    /// How far the gateway has ever written. Its Write Size may be less than our area.
+    std::size_t reach_;
     bool has_counters_ = false;
     bool wanted_ = false;
     std::uint16_t query_counter_;

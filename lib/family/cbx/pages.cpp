@@ -9,6 +9,9 @@
 namespace rfid::cbx {
 namespace {
 
+/// As often as a watch asks any other reader.
+constexpr Duration idle_pause = 20ms;
+
 bool has_bit(std::uint32_t mask, Node node) { return (mask >> (number(node) - 1) & 1U) != 0; }
 
 }  // namespace
@@ -102,7 +105,10 @@ void PageChannel::send(ByteView packet) {
     page.unanswered.push_back(command.opcode);
     page.command_waiting = true;
     if (info_of(command.opcode).layout == Layout::continuous) page.continuous = true;
-    next_look_ = last_activity_ = Clock::now();
+    page.searching_again =
+        page.found_no_tag && command.opcode == Opcode::read_id && command.timeout > idle_pause;
+    last_activity_ = Clock::now();
+    next_look_ = after(only_searching() ? idle_pause : 0ms);
     sending_once([&] { pages_->put(command.node, packet); });
 }
 
@@ -117,6 +123,7 @@ PageChannel::Claim PageChannel::claim(Page& page, const Response& response) {
         return page.continuous && response.kind == Kind::error ? Claim::nobodys : Claim::unknown;
     }
     const bool more_follow = info_of(*asked).all_tags && !ends_tag_list(response);
+    page.found_no_tag = response.is(ErrorCode::no_tag);
     page.unanswered.erase(page.unanswered.begin(), more_follow ? asked : asked + 1);
     return Claim::ours;
 }
@@ -152,6 +159,20 @@ bool PageChannel::collect(Node node, Page& page) {
     return true;
 }
 
+bool PageChannel::only_searching() const {
+    bool any = false;
+    for (const auto& [node, page] : ours_) {
+        if (page.continuous || (!page.unanswered.empty() && !page.searching_again)) return false;
+        any = any || !page.unanswered.empty();
+    }
+    return any;
+}
+
+/// The longer nothing has happened, the less one more millisecond matters.
+Duration PageChannel::pause_between_looks() const {
+    return only_searching() ? idle_pause : std::clamp<Duration>(since(last_activity_) / 3, 1ms, 10ms);
+}
+
 std::optional<Bytes> PageChannel::receive(Deadline deadline) {
     listen_first();
     while (received_.empty()) {
@@ -161,10 +182,8 @@ std::optional<Bytes> PageChannel::receive(Deadline deadline) {
         for (auto& [node, page] : ours_) {
             if (waiting_since_.contains(node)) collect(node, page);
         }
-        // The longer nothing has happened, the less one more millisecond matters.
-        next_look_ =
-            after(received_.empty() ? std::clamp<Duration>(since(last_activity_) / 3, 1ms, 10ms) : 0ms);
-        if (received_.empty() && has_passed(deadline)) return std::nullopt;
+        next_look_ = after(received_.empty() ? pause_between_looks() : 0ms);
+        if (received_.empty() && next_look_ > deadline) return std::nullopt;
     }
     Bytes packet = std::move(received_.front());
     received_.pop_front();

@@ -60,8 +60,10 @@ private:
     struct Page {
         std::deque<Opcode> unanswered = {};
         bool command_waiting = false;
-        bool continuous = false;  ///< Continuous reads on it are not a PLC's.
-        bool had_answer = false;  ///< So nothing from before our time is left.
+        bool continuous = false;       ///< Continuous reads on it are not a PLC's.
+        bool had_answer = false;       ///< So nothing from before our time is left.
+        bool found_no_tag = false;     ///< Our last command's answer said so.
+        bool searching_again = false;  ///< The command in hand will most likely run until its timeout.
         Bytes last_taken = {};
     };
     enum class Claim : std::uint8_t { ours, nobodys, unknown };
@@ -70,6 +72,8 @@ private:
     auto repeating(const Step& step);
     void sending_once(const std::function<void()>& step);
     void look();
+    [[nodiscard]] bool only_searching() const;
+    [[nodiscard]] Duration pause_between_looks() const;
     /// Whether it has cleared the page.
     bool collect(Node node, Page& page);
     static Claim claim(Page& page, const Response& response);

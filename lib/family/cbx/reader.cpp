@@ -10,10 +10,6 @@
 namespace rfid::cbx {
 namespace {
 
-/// The controller waits this much longer than the slowest tag needs. It is short because a tag that arrives
-/// meanwhile gets the command that was meant for the one that left.
-constexpr Duration tag_margin = 50ms;
-
 [[noreturn]] void fail_other_tag(const Uid& found, const Uid& expected) {
     fail(Failure::wrong_tag, "tag {} took the place of {} during the read", found.text(), expected.text());
 }
@@ -74,8 +70,8 @@ public:
     }
 
     void write_part(std::size_t address, ByteView data, const Uid& /*expected*/) override {
-        Command command = client_.tag_command(Opcode::write, {address, data.size()},
-                                              slowest_write(data.size()) + tag_margin);
+        Command command =
+            client_.tag_command(Opcode::write, {address, data.size()}, slowest_write(data.size()) + margin_);
         command.data = copy_of(data);
         const std::uint64_t arrivals = line_.arrivals(client_.node());
         data_from(line_.exchange(command).back());
@@ -98,25 +94,25 @@ public:
 
 private:
     [[nodiscard]] Response read(Opcode opcode, ByteRange range) const {
-        return client_.ask(client_.tag_command(opcode, range, slowest_read(range.length) + tag_margin));
+        return client_.ask(client_.tag_command(opcode, range, slowest_read(range.length) + margin_));
     }
 
     /// The gateway counts no tags, so only a UID in the same response shows a tag that was swapped and
-    /// swapped back. Nothing if the controller lacks the command.
+    /// swapped back. Nothing if the controller lacks the command, or the response may not be as assumed.
     std::optional<Bytes> read_with_id(ByteRange range, const Uid& expected) {
         const Response response = read(Opcode::read_id_and_data, range);
-        if (response.kind == Kind::error && error_from(response).cause() == Cause::not_offered) {
-            reads_id_ = false;
-            return std::nullopt;
-        }
+        reads_id_ = !is_rejection(response);
+        if (!reads_id_) return std::nullopt;
         Bytes data = data_from(response);
         const Uid found{copy_of(ByteView(data).first(data.size() - std::min(data.size(), range.length)))};
         if (found != expected) {
             const bool has_expected = !std::ranges::search(data, expected.bytes).empty();
             if (!found.bytes.empty() && !has_expected) fail_other_tag(found, expected);
-            fail(Failure::refused,
-                 "the response to read-id-and-data is not laid out as assumed; use id-read=no");
+            reads_id_ = false;
+            return std::nullopt;
         }
+        // A tag may hold a copy of its UID, and the real one may then be the last bytes.
+        if (std::ranges::equal(ByteView(data).last(found.bytes.size()), found.bytes)) return std::nullopt;
         consume(data, found.bytes.size());
         return data;
     }
@@ -136,6 +132,9 @@ private:
 
     Client client_;
     Line& line_;
+    /// The controller waits this much longer than the slowest tag needs. It is short because a tag that
+    /// arrives meanwhile gets the command that was meant for the one that left.
+    Duration margin_ = client_.device().duration("search");
     bool reads_id_ = client_.device().is_on("id-read");
     std::unique_ptr<Addressing> addressing_ = make_addressing(client_);
     std::unique_ptr<Settings> settings_ = make_settings(client_);
