@@ -212,7 +212,7 @@ values() { rfid-ctl "$@" | jq -r .value | paste -s -d ' '; }
     sim pass head 100000 1ms 30ms
     wait "$pid" || true
     # A passing tag begins with its UID.
-    same "$(tail -n +2 out | jq -r 'select(.type == "data").data' | grep -c -v '^E00401' || true)" 0
+    same "$(tail -n +2 out | jq -r 'select(.type == "data").data' | grep -c -v '^E007' || true)" 0
 }
 
 @test "another tool gets its turn beside rfid-auto, which then works on each tag once" {

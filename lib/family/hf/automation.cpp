@@ -60,7 +60,7 @@ private:
     enum class Phase : std::uint8_t {
         empty,     ///< No tag is there.
         working,   ///< A tag is there, with no result yet.
-        doubtful,  ///< Its result may end in the zeros of the image before.
+        doubtful,  ///< Its result may end in bytes of the image before.
         reported,
         failed,     ///< Fetching the codes has ended the mode; arming now would try the same tag again.
         lingering,  ///< Likewise after another tool's turn, when only the UID tells that it is the same tag.
@@ -97,10 +97,10 @@ private:
         const bool result = present && input.answers(command_);
         const bool new_codes = !std::exchange(had_codes_, input.has(bit::codes_queued)) && had_codes_;
         if (phase_ == Phase::reported && result && input.same_result(*result_)) return std::nullopt;
-        if (phase_ == Phase::doubtful) return result ? finish(input) : unconfirmed();
+        if (phase_ == Phase::doubtful && !result) return unconfirmed();
         if (result) {
             result_ = input;
-            if (input.payload().empty() || input.payload().back() != 0) return finish(input);
+            if (input.payload().empty() || head.input_is_whole()) return finish(input);
             phase_ = Phase::doubtful;
         } else if (new_codes || (phase_ == Phase::working && !present)) {
             phase_ = Phase::failed;

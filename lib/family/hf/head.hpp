@@ -51,6 +51,8 @@ public:
     /// Exchanges one image.
     const Input& cycle();
     [[nodiscard]] const Input& input() const { return handshake_.input(); }
+    /// Whether input() cannot end in what an earlier image left.
+    [[nodiscard]] bool input_is_whole() const { return handshake_.state() == Handshake::State::ready; }
 
     /// Applies Standing::antenna_off, ends an event mode, and returns whether the antenna is off.
     bool idle();
