@@ -2,7 +2,6 @@ cmake_minimum_required(VERSION 3.25)
 project(rfid-utils VERSION 0.1.0 DESCRIPTION "Command-line tools for industrial RFID readers" LANGUAGES CXX)
 
 option(RFID_WERROR "Treat warnings as errors" OFF)
-option(RFID_TESTS "Define the test targets, which only tests/run builds" ON)
 set(RFID_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -49,8 +48,14 @@ add_subdirectory(lib)
 add_subdirectory(cmd)
 add_subdirectory(man)
 add_subdirectory(completions)
-if(RFID_TESTS)
-  add_subdirectory(tests EXCLUDE_FROM_ALL)
+add_subdirectory(tests EXCLUDE_FROM_ALL)
+
+# Only here, since precompiled headers get in the way of clang-tidy and the compiler cache.
+if(RFID_SANITIZE)
+  foreach(target rfid-objects rfid-cli rfid-models unit-tests)
+    target_precompile_headers(${target} PRIVATE <fmt/core.h> <algorithm> <condition_variable> <deque> <functional>
+                              <map> <memory> <set> <thread> ${PROJECT_SOURCE_DIR}/lib/include/rfid/reader.hpp)
+  endforeach()
 endif()
 
 install(FILES README.md TYPE DOC)
