@@ -100,7 +100,7 @@ void configure(const Descriptor& port, const std::string& path, LineSettings set
 }  // namespace
 
 Stream open_serial(const std::string& where, LineSettings settings, std::optional<Duration> timeout) {
-    if (!is_path(where)) return connect_tcp(parse_endpoint(where, 0), timeout);
+    if (!is_path(where)) return connect_tcp(parse_endpoint(where, 0), timeout).as_only_client();
     struct stat file {};
     if (::stat(where.c_str(), &file) != 0) {
         fail(Failure::link, "cannot open {} ({}); plug in the adapter and look in /dev/serial/by-id", where,

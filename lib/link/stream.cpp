@@ -9,6 +9,23 @@
 
 namespace rfid {
 
+Stream::~Stream() {
+    if (!only_client_ || !descriptor_ || broken_) return;
+    ::shutdown(descriptor_.get(), SHUT_WR);
+    try {
+        Bytes unwanted;
+        for (const Deadline deadline = after(500ms); !has_passed(deadline); unwanted.clear())
+            read(unwanted, deadline);
+    } catch (const Error&) {
+        // It has closed, which is what we waited for.
+    }
+}
+
+Stream Stream::as_only_client() && {
+    only_client_ = true;
+    return std::move(*this);
+}
+
 void Stream::lose(int error) {
     broken_ = true;
     const std::string reason = error == 0 ? "" : fmt::format(" ({})", system_message(error));

@@ -14,6 +14,13 @@ public:
     enum class Kind : std::uint8_t { terminal, socket };
 
     Stream(Descriptor descriptor, Kind kind) : descriptor_(std::move(descriptor)), kind_(kind) {}
+    Stream(Stream&&) = default;
+    Stream& operator=(Stream&&) = default;
+    ~Stream();
+
+    /// For a server that takes one client at a time: closing then waits a moment for it to close too, so that
+    /// the next tool is not turned away.
+    [[nodiscard]] Stream as_only_client() &&;
 
     /// Appends what has arrived, waiting for the first byte until the deadline. Returns how much that was.
     std::size_t read(Bytes& into, Deadline deadline, OnStop on_stop = OnStop::keep_waiting);
@@ -31,6 +38,7 @@ private:
     Descriptor descriptor_;
     Kind kind_;
     bool broken_ = false;
+    bool only_client_ = false;
 };
 
 }  // namespace rfid

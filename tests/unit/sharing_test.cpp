@@ -1,9 +1,12 @@
 #include <unistd.h>
 
+#include <array>
 #include <atomic>
 #include <future>
 
 #include "link/shared_link.hpp"
+#include "rfid-sim/simulator.hpp"
+#include "rfid/tag.hpp"
 #include "unit/support.hpp"
 
 using namespace rfid;
@@ -85,4 +88,15 @@ TEST_CASE("busy tools with several threads each never have the link together") {
     }
     for (auto& worker : workers) worker.get();
     CHECK_FALSE(counts.overlapped);
+}
+
+TEST_CASE("tools that follow each other at once are never turned away by a gateway with one connection") {
+    const std::vector<std::string> links{"cbx+tcp"};
+    const sim::Simulator simulator(sim::default_scene(links));
+    const Device device = simulator.device("cbx-tcp");
+    const Options no_second_try{.retries = 0};
+    const std::array connections{connect(device, no_second_try), connect(device, no_second_try)};
+    for (std::size_t turn = 0; turn < 100; ++turn) {
+        REQUIRE(connections.at(turn % 2)->reader(device)->presence().tag);
+    }
 }

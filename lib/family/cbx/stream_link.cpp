@@ -99,7 +99,7 @@ LinkType tcp_link() {
                         [](const Device& device, const Options& options, const Handover&) {
                             const Endpoint peer = parse_endpoint(device.where(), tcp_port);
                             return std::make_unique<StreamChannel>(
-                                connect_tcp(peer, options.timeout), std::nullopt,
+                                connect_tcp(peer, options.timeout).as_only_client(), std::nullopt,
                                 Tracer(options.trace, {Medium::tcp, peer.host, tcp_port}));
                         });
 }
