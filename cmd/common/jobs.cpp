@@ -182,13 +182,13 @@ bool Outage::attempt(const Target& target, const std::function<void()>& step) {
         if (error.cause() == Cause::interrupted) throw;
         const bool passing =
             has_worked_ && error.failure() == Failure::link && error.cause() != Cause::other_master;
-        if (!passing || !gap_) run_->out.emit(target.error(passing ? error.adding("trying again") : error));
-        if (!gap_) gap_.emplace();
-        next_try_ = gap_->next_try();
+        if (!passing || !pause_) run_->out.emit(target.error(passing ? error.adding("trying again") : error));
+        pause_ = std::min<Duration>(pause_.value_or(50ms) * 2, 5s);
+        next_try_ = after(*pause_);
         return passing;
     }
-    if (gap_) run_->out.notice(name_in(target.record("")) + ": the reader is back");
-    gap_.reset();
+    if (pause_) run_->out.notice(name_in(target.record("")) + ": the reader is back");
+    pause_.reset();
     has_worked_ = true;
     return true;
 }

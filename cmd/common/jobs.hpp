@@ -39,15 +39,6 @@ void run_on_each_link(Run& run, const std::vector<Target>& targets,
 void run_on_each_lane(Run& run, const std::vector<Target>& targets,
                       const std::function<void(const std::vector<Target>&)>& work);
 
-/// Waits that grow from 100 ms to 5 s, between tries to reach a reader that was lost.
-class BackOff {
-public:
-    Deadline next_try() { return after(wait_ = std::min<Duration>(wait_ * 2, 5s)); }
-
-private:
-    Duration wait_ = 50ms;
-};
-
 /// Lets endless work outlive a reader's restart or a pulled cable: a gap is reported once, and tried again
 /// with back-off. A reader that has never answered is given up at once, since its name may simply be wrong.
 class Outage {
@@ -60,7 +51,7 @@ public:
 private:
     Run* run_;
     bool has_worked_ = false;
-    std::optional<BackOff> gap_;
+    std::optional<Duration> pause_;  ///< Set during a gap; it doubles from 100 ms to 5 s.
     Deadline next_try_{};
 };
 

@@ -1,6 +1,7 @@
 #include "bus/enip/client.hpp"
 
 #include "core/fail.hpp"
+#include "core/retry.hpp"
 #include "core/wire.hpp"
 #include "link/tcp.hpp"
 
@@ -8,19 +9,6 @@ namespace rfid::enip {
 namespace {
 
 constexpr Duration network_time = 1s;
-
-/// Runs `attempt` until it is answered. `prepare` has tries of its own, so its failure is final.
-template <class Prepare, class Attempt>
-auto persist(unsigned retries, const Prepare& prepare, const Attempt& attempt) {
-    for (;; --retries) {
-        prepare();
-        try {
-            return attempt();
-        } catch (const Error& error) {
-            if (error.cause() != Cause::unanswered || retries == 0 || stop_requested()) throw;
-        }
-    }
-}
 
 std::string_view explain(FrameStatus status) {
     switch (status) {
@@ -89,7 +77,7 @@ void Client::open() {
         stream_ = connect_tcp(endpoint_, options_.timeout);
         tracer_.emplace(options_.trace, Wire{Medium::tcp, endpoint_.host, explicit_port});
     };
-    session_ = persist(options_.retries, connect, [&] {
+    session_ = until_answered(options_.retries, connect, [&] {
         const Frame answer = exchange(Command::register_session, Builder().le16(1).le16(0).take(), {});
         if (answer.session == 0) reject_damaged("it gave no session");
         return answer.session;
@@ -173,7 +161,7 @@ Reply Client::send(const Request& request, Duration work) {
 }
 
 Reply Client::ask(const Request& request, Items& extra, Duration work) {
-    return persist(
+    return until_answered(
         options_.retries, [&] { open(); }, [&] { return send(request, extra, work); });
 }
 
@@ -198,7 +186,7 @@ std::optional<Bytes> Client::get_if_offered(const Path& path) {
 }
 
 DeviceIdentity Client::identity() {
-    return persist(
+    return until_answered(
         options_.retries, [&] { open(); },
         [&] { return decode_announcement(exchange(Command::list_identity, {}, {}).data).identity; });
 }

@@ -1,20 +1,17 @@
 #include "bus/modbus/client.hpp"
 
 #include "bus/modbus/pdu.hpp"
+#include "core/retry.hpp"
 #include "core/wire.hpp"
 
 namespace rfid::modbus {
 
 Bytes Client::ask(ByteView request, Duration work, unsigned retries) {
-    for (unsigned tries = 1;; ++tries) {
-        try {
-            Bytes answer = transport_.exchange(node_, request, work);
-            if (is_exception(answer)) throw exception_error(answer[1]);
-            return answer;
-        } catch (const Error& error) {
-            if (error.cause() != Cause::unanswered || tries > retries) throw;
-        }
-    }
+    return until_answered(retries, [&] {
+        Bytes answer = transport_.exchange(node_, request, work);
+        if (is_exception(answer)) throw exception_error(answer[1]);
+        return answer;
+    });
 }
 
 Bytes Client::read(Register first, std::size_t words, Duration work) {

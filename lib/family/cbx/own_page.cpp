@@ -4,6 +4,7 @@
 #include <array>
 
 #include "core/fail.hpp"
+#include "core/retry.hpp"
 #include "core/wire.hpp"
 #include "link/ip_change.hpp"
 #include "rfid/text.hpp"
@@ -210,14 +211,12 @@ private:
 }  // namespace
 
 bool write_repeating(Registers& page, Register first, ByteView data, unsigned retries) {
-    for (unsigned tries = 0;; ++tries) {
-        try {
-            page.write(first, data, {});
-            return tries > 0;
-        } catch (const Error& error) {
-            if (error.cause() != Cause::unanswered || tries >= retries) throw;
-        }
-    }
+    unsigned tries = 0;
+    until_answered(retries, [&] {
+        ++tries;
+        page.write(first, data, {});
+    });
+    return tries > 1;
 }
 
 void inspect_own_page(Registers& page, Report& report) {

@@ -5,6 +5,7 @@
 #include <bit>
 
 #include "core/fail.hpp"
+#include "core/retry.hpp"
 #include "core/wire.hpp"
 
 namespace rfid::xg {
@@ -78,13 +79,7 @@ Status Station::status() {
 std::uint16_t Station::word(Register address) { return be16_at(io->read(address, 1, {}), 0); }
 
 void Station::store(Register first, ByteView data) {
-    for (unsigned tries = 1;; ++tries) {
-        try {
-            return io->write(first, data, {});
-        } catch (const Error& error) {
-            if (error.cause() != Cause::unanswered || tries > options.retries) throw;
-        }
-    }
+    until_answered(options.retries, [&] { io->write(first, data, {}); });
 }
 
 void Station::store_word(Register address, std::uint16_t value) {
