@@ -25,7 +25,7 @@ void conduct(Run& run) {
     if (links.empty()) {
         for (const sim::ModelType& type : sim::model_types()) links.emplace_back(type.link);
     }
-    const std::uint64_t readers = run.args.number("readers", 1, 200).value_or(20);
+    const std::uint64_t readers = run.args.number("readers", 1, 200).value_or(12);
     const auto share = [&](const char* flag, std::uint64_t usual) {
         return (run.args.number(flag, 0, 10'000'000).value_or(usual) + readers - 1) / readers;
     };
@@ -82,7 +82,7 @@ int main(int argc, char** argv) {
                   {0, "operations", "N", "Reads and writes on each link; default 8400."},
                   {0, "noisy-reads", "N",
                    "Short reads on each link with 5% of the answers damaged; default 1000."},
-                  {0, "readers", "N", "Simulated readers at work on each link; default 20."},
+                  {0, "readers", "N", "Simulated readers at work on each link; default 12."},
                   {0, "seed", "N", "Default 1."}},
         .examples = {"campaign --link xg+rtu --operations 500"},
         .uses_devices = false,

@@ -89,6 +89,8 @@ private:
         for (const Key& key : device.type().keys) {
             if (key.name == "listen") device = device.with(key.name, "30ms");
             if (key.name == "rpi") device = device.with(key.name, "10ms");
+            if (key.name == "baud" && device.type().name == "cbx+dp")
+                device = device.with(key.name, "500000");
         }
         return device;
     }
