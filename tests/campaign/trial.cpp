@@ -46,6 +46,7 @@ public:
 
     Tally run(std::uint64_t operations, std::uint64_t noisy_reads) {
         for (std::uint64_t i = 0; i < operations; ++i) {
+            throw_if_stopped();
             if (i % episode_length == 0) begin_episode();
             (below(2) == 0 ? read() : write());
         }
@@ -255,6 +256,7 @@ private:
                 return true;
             } catch (const Error& error) {
                 start_over_after(error);
+                throw_if_stopped();
                 if (!has_passed(deadline)) continue;
                 lie(fmt::format("no recovery on a calm line: {}", error.what()));
                 return false;
