@@ -53,7 +53,9 @@ public:
         calm();
         reconnect();
         recovers([&] { read_tag(*reader_, 0, 2); });
-        set_faults({"damage 0.05"});
+        // TCP and UDP have checksums, so there a damaged answer is one that is cut short.
+        const Place place = device_.type().place;
+        set_faults({place == Place::serial || place == Place::can ? "damage 0.05" : "cut 0.05"});
         for (; tally_.noisy_reads < noisy_reads; ++tally_.noisy_reads) {
             if (!read_truly(below(tag_size - 16), 16)) ++tally_.noisy_failed;
         }

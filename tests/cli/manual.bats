@@ -94,3 +94,10 @@ END
     contains "$(script -q -c 'rfid-read -d r >/dev/null' /dev/null)" "s left"
     same "$(rfid-read -d r 2>&1 >/dev/null)" ""
 }
+
+@test "a watch shows a live RSSI bar on a terminal, and refuses a reader that has no RSSI" {
+    start_sim --link hf-eip --link xg-tcp
+    background script -q -f -c 'exec rfid-scan -d hf-eip --watch --rssi' shown </dev/null >/dev/null
+    eventually grep -q 'RSSI   5 \[###' shown
+    refuses 5 "gives no RSSI" rfid-scan -d xg-tcp --watch --rssi
+}
