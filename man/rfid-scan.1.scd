@@ -29,9 +29,10 @@ how many passed unseen since the last event; a PLC that presets the counter can
 make that figure wrong. A watch follows all its readers at once, whatever *-j*
 is, and lets other tools use the link between its polls.
 
-When a reader that has answered is lost, the watch prints one _error_ record,
-tries again at growing intervals of up to 5 s, and goes on. A reader that has
-never answered, or another master on its line, ends its part of the watch.
+When a reader is lost, the watch prints one _error_ record, tries again at
+growing intervals of up to 5 s, and goes on. It gives up if none of its readers
+answers at the start, and leaves a line on which it hears another master or
+whose first sweep finds nobody.
 
 # OPTIONS
 

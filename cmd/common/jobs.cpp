@@ -180,8 +180,8 @@ bool Outage::attempt(const Target& target, const std::function<void()>& step) {
         step();
     } catch (const Error& error) {
         if (error.cause() == Cause::interrupted) throw;
-        const bool passing =
-            has_worked_ && error.failure() == Failure::link && error.cause() != Cause::other_master;
+        const bool passing = !has_passed(run_->hope_until) && error.failure() == Failure::link &&
+                             error.cause() != Cause::other_master;
         if (!passing || !pause_) run_->out.emit(target.error(passing ? error.adding("trying again") : error));
         pause_ = std::min<Duration>(pause_.value_or(50ms) * 2, 5s);
         next_try_ = after(*pause_);
@@ -189,7 +189,7 @@ bool Outage::attempt(const Target& target, const std::function<void()>& step) {
     }
     if (pause_) run_->out.notice(name_in(target.record("")) + ": the reader is back");
     pause_.reset();
-    has_worked_ = true;
+    run_->hope_until = Deadline::max();
     return true;
 }
 
@@ -243,6 +243,7 @@ void run_jobs(Run& run, Subject subject, const Work& work) {
 
 void run_on_each_link(Run& run, const std::vector<Target>& targets,
                       const std::function<void(Connection&, const std::vector<Target>&)>& work) {
+    if (targets.size() > 1) run.hope_until = after(10s);
     Connections connections(run.options);
     run_on_each_lane(run, targets, [&](const std::vector<Target>& sharing) {
         work(*connections.to(sharing.front().device), sharing);

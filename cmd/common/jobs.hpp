@@ -40,7 +40,8 @@ void run_on_each_lane(Run& run, const std::vector<Target>& targets,
                       const std::function<void(const std::vector<Target>&)>& work);
 
 /// Lets endless work outlive a reader's restart or a pulled cable: a gap is reported once, and tried again
-/// with back-off. A reader that has never answered is given up at once, since its name may simply be wrong.
+/// with back-off. One that has never answered may simply be misnamed, so it is tried again only if others
+/// answer.
 class Outage {
 public:
     explicit Outage(Run& run) : run_(&run) {}
@@ -50,7 +51,6 @@ public:
 
 private:
     Run* run_;
-    bool has_worked_ = false;
     std::optional<Duration> pause_;  ///< Set during a gap; it doubles from 100 ms to 5 s.
     Deadline next_try_{};
 };

@@ -74,6 +74,8 @@ struct Run {
     Duration tag_wait = {};
     std::size_t jobs = 32;
     bool endless = false;
+    /// Until when endless work goes on trying a reader that has never answered.
+    std::atomic<Deadline> hope_until = Deadline{};
 
     /// Declares that the tool runs until it is stopped: a signal or a closed pipe is then its normal end.
     void run_until_stopped() {

@@ -138,6 +138,16 @@ setup() {
     done
 }
 
+@test "a watch gives up on a lone reader that never answers, but waits for one among others" {
+    refuses 4 "no answer" rfid-scan -d dead --watch --timeout 100ms --retries 0
+    background rfid-scan -d one -d dead --watch --timeout 500ms --retries 0 >events 2>errors
+    eventually has_lines events 2
+    sim put dead b
+    sim fault dead none
+    eventually has_lines events 3
+    same "$(jq -r 'select(.alias == "dead").type' events | xargs)" "error arrive"
+}
+
 @test "a signal ends a watch normally, and a write with an account of its bytes" {
     background rfid-scan -d one --watch >events
     eventually has_lines events 1
