@@ -233,9 +233,8 @@ On TCP and serial, tag data that holds a whole response header of the current ho
 like a packet that was cut short, and is not read. Read it in two pieces.
 
 A controller with no tag takes *search=* to say so. While it goes on saying so, the pages
-are looked at only every 20 ms. A watch takes more than 1% of a core on the pages while a
-tag stays, on *io=cyclic* at the default *rpi=*, and on *cbx+ondemand* with a read delay of
-10 ms. A longer *--interval*, *rpi=* or read delay lowers that.
+are looked at only every 20 ms. A watch costs more processor time on the pages while a
+tag stays, and on *io=cyclic* and *cbx+ondemand*. A longer *--interval*, *rpi=* or read delay lowers that.
 
 # ASSUMED FACTS
 

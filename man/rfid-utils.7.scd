@@ -183,4 +183,4 @@ rest on an assumption changes only with *--unverified*.
 *rfid-pb-handshake*(1), *rfid-plan*(1), *rfid-sim*(1), *rfid-devices*(5),
 *rfid-records*(5), *rfid-xg*(7), *rfid-gateway*(7), *rfid-hf*(7),
 *rfid-ethernet-ip*(7), *rfid-ondemand*(7), *rfid-uni-telway*(7),
-*rfid-profibus*(7), *rfid-devicenet*(7)
+*rfid-profibus*(7), *rfid-devicenet*(7), *rfid-figures*(7)

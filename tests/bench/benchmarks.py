@@ -2,6 +2,7 @@
 
 import json
 import math
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -145,9 +146,6 @@ def watch() -> None:
 
         threading.Thread(target=listen, daemon=True).start()
         time.sleep(1)
-        before = processor_seconds(tool.pid)
-        time.sleep(5)
-        idle = (processor_seconds(tool.pid) - before) / 5
         shown = {}
         for i in range(1000):
             uid = sim.command(f"tag t{i}")
@@ -158,8 +156,25 @@ def watch() -> None:
             time.sleep(0.005 + 0.001 * (i % 17))
         delays = sorted(seen[uid] - at for uid, at in shown.items() if uid in seen)
     row("a watch of 1,000 tags, each there for 60 ms, at 19200 baud",
-        f"{1000 - len(delays)} missed; 99th percentile delay {delays[len(delays) * 99 // 100] * 1e3:.0f} ms; idle, {idle:.2%} of a core",
-        "none missed, and under 1% idle", len(delays) == 1000 and idle < 0.01)
+        f"{1000 - len(delays)} missed; 99th percentile delay {delays[len(delays) * 99 // 100] * 1e3:.0f} ms",
+        "none missed", len(delays) == 1000)
+
+
+def idle_watch() -> None:
+    links = subprocess.run(["rfid-sim", "--complete", "--link", ""], capture_output=True, text=True, check=True).stdout.split()
+    shares = {}
+    for link in links:
+        with scene({"r": reader(link, {1: None})}, {}), running("rfid-scan -d r,node=1 --watch") as tool:
+            time.sleep(3 if link == "cbx+dnet" else 1)
+            samples = []
+            for _ in range(5):
+                before = processor_seconds(tool.pid)
+                time.sleep(1)
+                samples.append(processor_seconds(tool.pid) - before)
+            assert tool.poll() is None
+            shares[link] = statistics.median(samples)
+    row("an idle watch's share of a core, the median of five seconds", ", ".join(f"{link} {share:.1%}" for link, share in shares.items()),
+        "under 1% on every link", max(shares.values()) < 0.01)
 
 
 def follow(sim: Scene, command: str, procession: str, wanted: int, kind: str) -> tuple[int, int, str]:
@@ -210,16 +225,17 @@ def memory() -> None:
 
 
 def filters() -> None:
-    idle = "80" + "00" * 62 + "80"
-    inputs = (("rfid-cbx decode", "000A AA07 0001 0313 0A0B 2408 E004 0100 002E 16AD\n"), ("rfid-pb-handshake check", f"{idle} {idle}\n"))
+    # Two commands and their answers, after which the toggle bits are as they began.
+    trace = Path(__file__).parent.parent.joinpath("data/toggle/command.txt").read_text()
+    inputs = (("rfid-cbx decode", "000A AA07 0001 0313 0A0B 2408 E004 0100 002E 16AD\n"), ("rfid-pb-handshake check --size 32", trace))
     for command, line in inputs:
         costs = []
         for megabytes in (10, 100):
             with tempfile.NamedTemporaryFile() as file:
                 Path(file.name).write_text(line * (megabytes * 10**6 // len(line)))
-                costs.append(cost(command, file.name))
+                costs.append(min((cost(command, file.name) for _ in range(3)), key=lambda run: run.seconds))
         small, large = costs
-        row(f"{command} on 100 MB", f"{large.seconds:.1f} s, {large.seconds / small.seconds:.1f} times that of 10 MB; "
+        row(f"{command} on 100 MB, the best of three runs", f"{large.seconds:.1f} s, {large.seconds / small.seconds:.1f} times that of 10 MB; "
             f"{large.mebibytes:.1f} MiB against {small.mebibytes:.1f}", "time in proportion, memory constant",
             large.seconds < 12 * small.seconds and large.mebibytes < small.mebibytes + 1)
 
@@ -254,7 +270,7 @@ def plant() -> None:
 
 
 if __name__ == "__main__":
-    for benchmark in (cold_start, large_tag, restore, sweep, many_readers, gateway_nodes, cycles, watch, moving_tags,
+    for benchmark in (cold_start, large_tag, restore, sweep, many_readers, gateway_nodes, cycles, watch, idle_watch, moving_tags,
                       long_runs, memory, filters, input_sizes, plant):
         if len(sys.argv) == 1 or any(part in benchmark.__name__ for part in sys.argv[1:]):
             benchmark()

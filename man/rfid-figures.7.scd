@@ -1,0 +1,198 @@
+rfid-figures(7)
+
+# NAME
+
+rfid-figures - how fast and how truthful the rfid tools measure
+
+# DESCRIPTION
+
+Every reader here was simulated by *rfid-sim*(1). The machine was a virtual one
+with 2 cores of an AMD EPYC, running Debian 12.
+
+# SPEED AND SIZE
+
+From *tests/bench/run*, which measures each comparison side by side. Unless a
+row says otherwise the simulator kept the wire's speed and the tags' access
+times, and our tools had just used the line. A first listen adds 200 ms.
+
+[[ *Work*
+:< *Measured*
+:[ *Goal*
+|  Cold start to 16 bytes on Modbus TCP, the station answering at once
+:  6.6 ms: 0.27 of mbpoll's time. A bare libmodbus client takes 0.12 of it, and pymodbus 145 ms
+:  0.35
+|  The same with 8 ms of tag access
+:  0.51; the bare client 0.35
+:  0.35, missed
+|  An 8 KiB FeRAM tag at 115200 baud
+:  0.985 of the limit of frames, silences and access time; 0.969 when it must find the end. An mbpoll loop 0.74, pymodbus 0.94
+:  0.98
+|  A verified restore of 256 EEPROM bytes with 3 changed
+:  6 bytes written. Faster than *--blind* 5.7 times on TCP, 4.4 at 115200 baud, 2.9 at 19200
+:  4, missed at 19200
+|  A sweep of 15 addresses at 19200 baud, two answering
+:  1.46 s: 9.0 times faster than mbpoll. It also finds stations that miss 20 frames and answer 150 ms late
+:  8
+|  2000 bytes from each of 32 readers
+:  1.01 times as long as from one
+:  1.2
+|  16 gateway nodes that take 60 ms, without the subnet's time
+:  1.03 times as long as one
+:  2
+|  256 bytes from each of 16 gateway nodes
+:  0.79 of the subnet's limit for the data alone; 0.96 of it with two identity checks
+:  0.9, missed
+|  A watch of 1,000 tags that stay 60 ms, at 19200 baud
+:  None missed; 99% reported within 50 ms
+:  none missed
+|  An idle watch
+:  0.2-0.9% of a core on ten links; 1.4% on cbx+ondemand, 1.5% on hf+eip
+:  1%, missed on two
+|  *rfid-auto* on 1,000 tags that stay 30-60 ms
+:  All reported, on each family. At one tag in 3 ms, unpaced, XG reports 184 and counts the other 816
+:  all
+|  A watch, *rfid-auto* and *rfid-cbx listen* over 100,000 events, unpaced
+:  The same memory and descriptors after a tenth and after nine tenths
+:  flat
+|  Each tool on one reader, unpaced
+:  At most 6.0 MiB resident
+:  10 MiB
+|  *rfid-cbx decode* and *rfid-pb-handshake check* on 100 MB
+:  2.3 s and 2.1 s: 9.8 and 9.3 times as long as on 10 MB, in the same 5 MiB
+:  in proportion
+|  One write of 30,000 records, unpaced
+:  4.9 times the time and 5.1 times the memory of 3,000
+:  in proportion
+|  *rfid-diag --all* on 500 readers, 50 of them dead
+:  10.4 s, or 2.6 times the wait for one dead reader; 8 MiB
+:  a few waits, 100 MiB
+|  One watch on 500 readers
+:  All followed, in 14 MiB
+:  all
+
+Reading 2000 bytes takes these cycles, unpaced and with random data. The goal is
+0.9 of the rate. The fewest counts the data and two identity checks; with the
+gateway's counter handshake also the UID in each part, and two cycles to begin
+and end.
+
+[[ *Link*
+:] *Cycles*
+:] *Fewest*
+:] *Rate*
+|  hf+eip
+:  16
+:  15
+:  0.94
+|  cbx+eip,io=cyclic
+:  17
+:  16
+:  0.94
+|  cbx+ondemand
+:  16
+:  16
+:  1.00
+|  cbx+dp
+:  82
+:  76
+:  0.93
+|  cbx+dnet
+:  33
+:  32
+:  0.97
+|  xg+utw
+:  20
+:  18
+:  0.90
+
+Data that leaves an image ending in zero, as a blank tag does, can take twice
+as many on the HF head and the counter handshake: a second look must rule out a
+torn image.
+
+## Where the missed goals go
+
+- With 8 ms of tag access a bare C client already needs 0.35 of mbpoll's time.
+  Ours adds about 5 ms, mostly start-up: *rfid-read --version* takes nearly as long.
+- At 19200 baud, reading the tag once to compare takes 300 ms of the 637, and a
+  quarter of the blind write's time is 460 ms. Three writes with their
+  read-backs and identity checks take the rest.
+- Each gateway node's 304 bytes of packets for the data become 384 with the
+  identity checks before and after, and the UID in both parts.
+- On cbx+ondemand and hf+eip the link itself wakes the tool every 10 ms. A longer
+  read delay or *rpi=* lowers that. In some runs this machine also charged a
+  watch on a pty 15% of a core as system time, for seconds on end; the cause is
+  not known.
+
+# UNDER FAULTS
+
+From *build/tests/campaign*: on each link 8,400 seeded reads and writes, under
+one to three of the simulator's faults at a time, each striking 1-8% of its
+chances. Every result is compared with the tag's true memory. The tests run a
+short slice of it.
+
+Of the 100,800 operations none gave wrong data, none called a write verified
+that was not on the tag, none misstated the bytes of a write that stopped, and
+none hung or crashed. Each stopped write was finished by a rerun, unless a worn
+cell was in its way.
+
+[[ *Link*
+:] *Failed, and said so*
+:] *Writes stopped early*
+:] *Reached a swapped tag*
+|  xg+rtu
+:  1091
+:  271
+:  17
+|  xg+tcp
+:  548
+:  190
+:  35
+|  xg+eip
+:  523
+:  169
+:  31
+|  xg+utw
+:  940
+:  261
+:  26
+|  cbx+tcp
+:  525
+:  216
+:  33
+|  cbx+serial
+:  762
+:  246
+:  24
+|  cbx+modbus
+:  1330
+:  225
+:  30
+|  cbx+eip
+:  1389
+:  228
+:  20
+|  cbx+ondemand
+:  830
+:  214
+:  30
+|  cbx+dp
+:  890
+:  215
+:  28
+|  cbx+dnet
+:  893
+:  212
+:  34
+|  hf+eip
+:  487
+:  170
+:  0
+
+Each write that reached a swapped tag failed, and named the bytes that it may
+have left there.
+
+With 5% of the answers damaged (on network links, cut short), 2 of 12,096 reads
+of 16 bytes failed, both on xg+rtu.
+
+# SEE ALSO
+
+*rfid-utils*(7), *rfid-sim*(1)
