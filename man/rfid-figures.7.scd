@@ -111,7 +111,7 @@ torn image.
 ## Where the missed goals go
 
 - With 8 ms of tag access a bare C client already needs 0.35 of mbpoll's time.
-  Ours adds about 5 ms, mostly start-up: *rfid-read --version* takes nearly as long.
+  Ours adds about 5 ms, mostly in starting up.
 - At 19200 baud, reading the tag once to compare takes 300 ms of the 637, and a
   quarter of the blind write's time is 460 ms. Three writes with their
   read-backs and identity checks take the rest.
