@@ -64,7 +64,8 @@ Address IpAddressing::address() {
 Address IpAddressing::change_address(const AddressChange& change) {
     const Ipv4 present = client_.ends().theirs;
     const tcp_ip::Settings before = tcp_ip::decode_settings(client_.get(tcp_ip::settings));
-    const tcp_ip::Settings wanted{changed(before, change, present), before.naming};
+    const IpSettings& addresses = before;
+    const tcp_ip::Settings wanted{changed(addresses, change, present), before.naming};
     const bool leased = (number_at(client_, tcp_ip::control).value_or(0) & tcp_ip::method_bits) != 0;
     if (wanted == before && !leased) return address();
 
