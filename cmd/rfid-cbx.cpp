@@ -97,7 +97,7 @@ void own_up_to_layout(Run& run, Opcode opcode) {
 }
 
 void encode_one(Run& run) {
-    run.args.at_most_one_of({"timeout", "tag-timeout"});
+    if (run.args.has("tag-timeout")) run.args.forbid({"timeout"}, "and --tag-timeout do not go together");
     Command command = command_of(run.args, run.args.has("timeout") ? "timeout" : "tag-timeout");
     command.node = node_for(run.args, command.opcode, Node{1});
     const Bytes packet = encode(command);
@@ -246,7 +246,7 @@ void send_all(Run& run) {
         commands.reserve(orders.size());
         for (const Order& order : orders) {
             // A range repeats only the commands that name no node.
-            if (order.node_choice == NodeChoice::by_default || job.target.order == 0)
+            if (order.node_choice == NodeChoice::by_default || job.target.index == 0)
                 commands.push_back(addressed(run, order, job.target.device));
         }
         for (const Command& command : commands) {

@@ -227,10 +227,10 @@ void restore(Run& run) {
     std::vector<Target> targets;
     targets.reserve(places.size());
     for (auto& [target, saved] : places) {
-        target.order = targets.size();
+        target.index = targets.size();
         targets.push_back(target);
     }
-    const auto requests_of = [&](const Job& job) { return places.at(job.target.order).second->requests; };
+    const auto requests_of = [&](const Job& job) { return places.at(job.target.index).second->requests; };
     if (run.out.format() == "text") run.out.choose("text", headed_text());
     if (targets.size() > 1) {
         // Bad input for one reader must change none. Any other failure comes again, and stops only its
@@ -256,11 +256,7 @@ void control(Run& run) {
     // Each of a gateway's nodes also has the gateway's own settings.
     run.nodes_in_turn = restoring || !run.args.operands.empty();
     if (restoring) return restore(run);
-    if (run.out.format() == "text" && named_targets(run).size() != 1) run.out.choose("text", headed_text());
-    if (run.args.operands.empty()) {
-        run.args.forbid({"dry-run"}, "needs something to set or restore");
-        return run_jobs(run, Subject::readers, list);
-    }
+    if (run.args.operands.empty()) run.args.forbid({"dry-run"}, "needs something to set or restore");
     run.args.forbid({"restore"}, "takes its settings from stdin, not from the command line");
     std::vector<Request> requests;
     for (const std::string& operand : run.args.operands) {
@@ -268,15 +264,21 @@ void control(Run& run) {
         requests.push_back({operand.substr(0, equals)});
         if (equals != std::string::npos) requests.back().value = operand.substr(equals + 1);
     }
-    run_jobs(run, Subject::readers, [&](Job& job) { apply(run, job, requests, false); });
+    const Work work = [&](Job& job) { requests.empty() ? list(job) : apply(run, job, requests, false); };
+    std::vector<Target> named = named_targets(run);
+    if (run.out.format() == "text" && named.size() != 1) run.out.choose("text", headed_text());
+    if (named.empty()) return run_jobs(run, Subject::readers, work);
+    run_jobs(run, std::move(named), work);
 }
 
 std::vector<std::string> setting_names(const Typed& typed) {
     std::set<std::string> names;
-    for (const LinkType& type : link_types()) {
-        if (typed.links.empty() || std::ranges::count(typed.links, type.name, &LinkType::name) > 0)
-            names.insert(type.setting_names.begin(), type.setting_names.end());
-    }
+    const auto add = [&](const LinkType& type) {
+        names.insert(type.setting_names.begin(), type.setting_names.end());
+    };
+    const std::vector<const LinkType*> links = typed.links();
+    for (const LinkType* type : links) add(*type);
+    if (links.empty()) std::ranges::for_each(link_types(), add);
     return {names.begin(), names.end()};
 }
 

@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "common/command_line.hpp"
+#include "core/endpoint.hpp"
 
 namespace rfid::cli {
 namespace {
@@ -50,8 +51,7 @@ Words path_choices(const std::string& typed, std::size_t start) {
 Words place_choices(const std::string& typed, const LinkType& type) {
     const std::string link = type.name + ':';
     if (type.place != Place::serial && type.place != Place::can) return {};
-    if (typed.substr(link.size()).starts_with('/') || typed.substr(link.size()).starts_with('.'))
-        return path_choices(typed, link.size());
+    if (is_path(typed.substr(link.size()))) return path_choices(typed, link.size());
     Words choices;
     for (const std::string& path : path_choices(link + "/dev/", link.size())) {
         for (const char* kind : {"/dev/ttyUSB", "/dev/ttyACM", "/dev/ttyAMA", "/dev/ttyS", "/dev/serial/"}) {
@@ -106,47 +106,61 @@ const Flag* flag_with_value(const std::vector<Flag>& flags, std::string_view wor
     return found == flags.end() ? nullptr : &*found;
 }
 
+/// A word of the form --flag=value.
+struct JoinedFlag {
+    const Flag& flag;
+    std::string head;  ///< Up to and with the equals sign.
+    std::string value;
+};
+
+std::optional<JoinedFlag> joined_flag(const std::vector<Flag>& flags, const std::string& word) {
+    const std::size_t equals = word.find('=');
+    const Flag* flag = equals == std::string::npos ? nullptr : flag_with_value(flags, word.substr(0, equals));
+    if (flag == nullptr) return std::nullopt;
+    return JoinedFlag{*flag, word.substr(0, equals + 1), word.substr(equals + 1)};
+}
+
 /// Also returns the flag that still lacks its value, if there is one.
 std::pair<Typed, const Flag*> read_so_far(const std::vector<Flag>& flags,
                                           std::span<const std::string> words) {
     Typed typed;
     const Flag* open_flag = nullptr;
     for (const std::string& word : words) {
-        const bool is_joined = word.starts_with("--device=");
-        if (is_joined || (open_flag != nullptr && open_flag->value == "DEVICE")) {
-            if (const LinkType* type = link_of(word.substr(is_joined ? word.find('=') + 1 : 0)))
-                typed.links.push_back(type);
-        }
-        const std::size_t equals = word.find('=');
         if (open_flag != nullptr) {
-            typed.values[open_flag->name].push_back(word);
-        } else if (const Flag* joined = flag_with_value(flags, word.substr(0, equals));
-                   joined != nullptr && equals != std::string::npos) {
-            typed.values[joined->name].push_back(word.substr(equals + 1));
+            typed.values[std::exchange(open_flag, nullptr)->name].push_back(word);
+        } else if (const auto joined = joined_flag(flags, word)) {
+            typed.values[joined->flag.name].push_back(joined->value);
+        } else if (word.starts_with('-')) {
+            open_flag = flag_with_value(flags, word);
+        } else {
+            typed.operands.push_back(word);
         }
-        if (open_flag == nullptr && !word.starts_with('-')) typed.operands.push_back(word);
-        open_flag = open_flag != nullptr ? nullptr : flag_with_value(flags, word);
     }
     return {typed, open_flag};
 }
 
 }  // namespace
 
+std::vector<const LinkType*> Typed::links() const {
+    std::vector<const LinkType*> types;
+    for (const std::string& device : Arguments{values, {}}.all("device")) {
+        if (const LinkType* type = link_of(device)) types.push_back(type);
+    }
+    return types;
+}
+
 std::string completions(const Tool& tool, std::span<const std::string> words) {
     const std::vector<Flag> flags = all_flags(tool);
     const std::string last = words.empty() ? "" : words.back();
     const auto [typed, open_flag] = read_so_far(flags, words.first(words.empty() ? 0 : words.size() - 1));
-    const std::size_t equals = last.find('=');
-    const Flag* joined_flag =
-        equals == std::string::npos ? nullptr : flag_with_value(flags, last.substr(0, equals));
 
     Words choices;
     if (open_flag != nullptr) {
         if (open_flag->value == "FILE") return ":files\n";
         choices = value_choices(*open_flag, last);
-    } else if (joined_flag != nullptr) {
-        for (const std::string& value : value_choices(*joined_flag, last.substr(equals + 1)))
-            choices.push_back(last.substr(0, equals + 1) + value);
+    } else if (const auto joined = joined_flag(flags, last)) {
+        for (const std::string& value : value_choices(joined->flag, joined->value))
+            choices.push_back(joined->head + value);
     } else if (!last.starts_with('-') && typed.operands.empty() && !tool.subcommands.empty()) {
         for (const Subcommand& each : tool.subcommands) choices.push_back(each.name);
     } else if (!last.starts_with('-') && tool.operands_are_files &&

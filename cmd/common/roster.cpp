@@ -51,7 +51,7 @@ std::optional<Node> Roster::next_missing() {
 std::vector<Node> Roster::glance_at(Node node) try {
     return connection_.glance(node);
 } catch (const Error& error) {
-    if (error.cause() == Cause::interrupted || error.cause() == Cause::other_master) throw;
+    if (error.ends_work()) throw;
     return {};  // The readers' own looks tell of a link that is down.
 }
 

@@ -18,7 +18,7 @@ std::vector<Target> node_by_node(const std::vector<Target>& targets) {
                               .alias = target.alias,
                               .uid = target.uid,
                               .in_range = true,
-                              .order = i});
+                              .index = i});
     }
     return single;
 }

@@ -16,7 +16,7 @@ struct Target {
     std::optional<Uid> uid = {};        ///< The only tag that may be worked on.
     std::optional<Record> source = {};  ///< The record that named it.
     bool in_range = false;              ///< A range of nodes named it.
-    std::size_t order = 0;              ///< Its place in that range, or in a tool's own list.
+    std::size_t index = 0;              ///< Its place among the targets that were made with it.
 
     /// A record of this type with `device` and `alias`.
     [[nodiscard]] Record record(std::string_view type) const;

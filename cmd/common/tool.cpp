@@ -230,15 +230,6 @@ std::optional<Duration> Arguments::duration(const std::string& flag) const {
     return parsed(flag, parse_duration);
 }
 
-void Arguments::at_most_one_of(const std::vector<std::string>& flags) const {
-    const std::string* first = nullptr;
-    for (const std::string& flag : flags) {
-        if (!has(flag)) continue;
-        if (first != nullptr) fail(Failure::bad_input, "--{} and --{} do not go together", *first, flag);
-        first = &flag;
-    }
-}
-
 void Arguments::forbid(const std::vector<std::string>& flags, std::string_view reason) const {
     for (const std::string& flag : flags) {
         if (has(flag)) fail(Failure::bad_input, "--{} {}", flag, reason);

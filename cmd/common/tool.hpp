@@ -49,8 +49,10 @@ struct FlagRule {
 /// A command line so far, for completion.
 struct Typed {
     std::vector<std::string> operands;
-    std::vector<const LinkType*> links = {};                      ///< Of the readers that it names.
     std::map<std::string, std::vector<std::string>> values = {};  ///< Of its flags, by their long names.
+
+    /// Of the readers that it names.
+    [[nodiscard]] std::vector<const LinkType*> links() const;
 };
 
 struct Tool {
@@ -95,8 +97,6 @@ public:
         return in_context("--" + flag, [&] { return parse(*value); });
     }
 
-    /// Fails if more than one of these flags is given.
-    void at_most_one_of(const std::vector<std::string>& flags) const;
     /// For rules that depend on the input: fails if any of `flags` is given; `reason` completes "--flag ...".
     void forbid(const std::vector<std::string>& flags, std::string_view reason) const;
 

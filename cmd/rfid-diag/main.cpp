@@ -61,7 +61,7 @@ Target first_answering(Connection& connection, const Target& target, const Expec
         }
     } catch (const Error& error) {
         // The diagnosis meets any other failure too, and explains it.
-        if (error.cause() == Cause::interrupted || error.cause() == Cause::other_master) throw;
+        if (error.ends_work()) throw;
     }
     return target;
 }

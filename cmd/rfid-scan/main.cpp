@@ -40,7 +40,7 @@ void list(Run& run, Job& job) {
                 step(each);
                 return false;
             } catch (const Error& error) {
-                if (error.cause() == Cause::interrupted || error.cause() == Cause::other_master) throw;
+                if (error.ends_work()) throw;
                 if (error.failure() == Failure::refused) strangers.push_back(each.target.error(error));
                 if (error.failure() != Failure::refused) job.emit(each.target.error(error));
                 return true;

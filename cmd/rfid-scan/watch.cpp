@@ -125,11 +125,11 @@ private:
 
     void start_latecomers() {
         for (const Target& late : roster_.round()) {
-            for (Outage& absent : named_but_absent_) {
-                if (absent.target().device.node() == late.device.node()) absent.forget();
-            }
-            named_but_absent_.remove_if(
-                [&](const Outage& absent) { return absent.target().device.node() == late.device.node(); });
+            named_but_absent_.remove_if([&](Outage& absent) {
+                const bool has_come = absent.target().device.node() == late.device.node();
+                if (has_come) absent.forget();
+                return has_come;
+            });
             start(late, true);
         }
         // A range is also how a script asks who is there, so a brief watch says this only on stderr.

@@ -43,6 +43,7 @@ Tool tool() {
                      "# Inside such a script:", "rfid-sim --send 'take xg-rtu'"},
         .most_operands = SIZE_MAX,
         .uses_devices = false,
+        .excludes = {{"scene", {"link"}}},
     };
 }
 
@@ -74,7 +75,6 @@ void list_readings(Output& out) {
 }
 
 sim::Scene scene_of(const Arguments& args) {
-    args.at_most_one_of({"scene", "link"});
     sim::Scene scene = sim::default_scene(args.all("link"));
     if (const auto path = args.text("scene")) {
         const std::string stored = read_file(*path);

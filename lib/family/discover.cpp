@@ -8,6 +8,7 @@
 #include "bus/enip/objects.hpp"
 #include "core/fail.hpp"
 #include "core/stop.hpp"
+#include "family/guarded.hpp"
 #include "rfid/text.hpp"
 
 namespace rfid {
@@ -50,7 +51,8 @@ Discovered from_module(const addp::Module& module, const Options& options) {
 
 }  // namespace
 
-std::vector<Discovered> discover(const std::string& interface, const Options& options) {
+std::vector<Discovered> discover(const std::string& interface, const Options& given) {
+    const Options options = with_defaults(given);
     StopState stop(options.stop);
     const StopScope job(stop);
     const addp::Search digi_modules(interface, options);

@@ -110,7 +110,7 @@ public:
     GuardedReader(const std::shared_ptr<SharedConnection>& connection, const Device& device,
                   const Options& options)
         : access_(std::make_shared<ReaderAccess>(connection, device.node(), options.stop)),
-          notice_(std::make_shared<Notice>(options.notice)),
+          notice_(std::make_shared<Notice>(with_defaults(options).notice)),
           device_(device) {
         access_->reader = access_->run([&] { return connection->driver->reader(device); });
     }
@@ -153,9 +153,7 @@ public:
     void inspect(Report& report) override { call(&Reader::inspect, report); }
     void clear_counters() override { call(&Reader::clear_counters); }
     void check_for_plc() override { call(&Reader::check_for_plc); }
-    void warn_user(const std::string& doubt) override {
-        if (*notice_) (*notice_)(device_.text() + ": " + doubt);
-    }
+    void warn_user(const std::string& doubt) override { (*notice_)(device_.text() + ": " + doubt); }
 
     Addressing* addressing() override { return call(&Reader::addressing) != nullptr ? this : nullptr; }
     Settings* settings() override { return call(&Reader::settings) != nullptr ? this : nullptr; }
@@ -172,7 +170,7 @@ private:
         return access_->run([&] { return ((*access_->reader.*part)()->*method)(arguments...); });
     }
 
-    const Geometry& known_geometry() { return geometry_ ? *geometry_ : *(geometry_ = geometry()); }
+    Geometry known_geometry() { return geometry_ ? *geometry_ : geometry(); }
 
     void check_part(ByteRange range) {
         const std::size_t unit = known_geometry().unit;
@@ -285,7 +283,7 @@ struct OpenLink {
     void notify(const std::string& text) {
         const std::lock_guard lock(notifying);
         for (const auto& listener : listeners) {
-            if (const auto notice = listener.lock(); notice && *notice) (*notice)(text);
+            if (const auto notice = listener.lock()) (*notice)(text);
         }
     }
 };

@@ -5,6 +5,12 @@
 
 namespace rfid {
 
+/// Lets the code below call `notice` although a program has emptied it.
+inline Options with_defaults(Options options) {
+    if (!options.notice) options.notice = Options().notice;
+    return options;
+}
+
 /// A driver's connection, whose readers keep it alive, take turns if they come from several threads, heed
 /// Options::stop, and refuse addresses that are not the tag's. `device` is what it was made for.
 std::unique_ptr<Connection> guarded(std::unique_ptr<Connection> driver, const Device& device,

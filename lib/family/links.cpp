@@ -19,8 +19,8 @@ template <LinkType (*make)()>
 const LinkType& made_once() {
     static const LinkType type = [] {
         LinkType row = make();
-        row.connect = [connect = std::move(row.connect)](const Device& device, Options options) {
-            if (!options.notice) options.notice = [](const std::string&) {};
+        row.connect = [connect = std::move(row.connect)](const Device& device, const Options& given) {
+            const Options options = with_defaults(given);
             return guarded(connect(only_one(search(device, options)), options), device, options);
         };
         return row;
@@ -106,7 +106,8 @@ std::vector<Device> search(const Device& device, const Options& options, const P
     if (!needs_search(device)) return {device};
     StopState stop(options.stop);
     const StopScope job(stop);
-    return std::ranges::find(table, device.type().name, &Row::name)->search(device, options, progress);
+    return std::ranges::find(table, device.type().name, &Row::name)
+        ->search(device, with_defaults(options), progress);
 }
 
 Device only_one(std::vector<Device> found) {

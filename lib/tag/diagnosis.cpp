@@ -24,7 +24,7 @@ public:
         });
         // A timed run waits for a reader that is dead at its start, as for one that dies later.
         if (!plan_.duration || !result_.failure || result_.failure->failure() != Failure::link ||
-            ends_diagnosis(*result_.failure))
+            result_.failure->ends_work())
             return;
         dead_at_start_ = std::exchange(result_, {});
         line_test_.emplace(reader_, plan_, Presence{});
@@ -97,7 +97,7 @@ private:
             const Hold hold = reader_.hold();
             test();
         } catch (const Error& error) {
-            if (ends_diagnosis(error)) throw;
+            if (error.ends_work()) throw;
             add(name, false, error.what());
         }
     }

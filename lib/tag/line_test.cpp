@@ -43,7 +43,7 @@ void LineTest::hunt(Observation& seen) {
             look(seen);
         });
     } catch (const Error& error) {
-        if (ends_diagnosis(error)) throw;
+        if (error.ends_work()) throw;
         seen.faults.clear();
         next_try_ = after(500ms);
         if (lost_since_) return;
@@ -64,7 +64,7 @@ void LineTest::sample(Observation& seen) {
             const Hold hold = reader_.hold();
             work();
         } catch (const Error& error) {
-            if (ends_diagnosis(error)) throw;
+            if (error.ends_work()) throw;
             if (error.cause() != Cause::unanswered) failure = error;
         }
     };
@@ -97,7 +97,7 @@ void LineTest::counting(Observation& seen, const std::function<void()>& work) {
     try {
         work();
     } catch (const Error& error) {
-        if (!ends_diagnosis(error)) take_counts();
+        if (!error.ends_work()) take_counts();
         throw;
     }
     take_counts();

@@ -4,11 +4,6 @@
 
 namespace rfid {
 
-/// Whether a failure ends the diagnosis rather than being one of its findings.
-inline bool ends_diagnosis(const Error& error) {
-    return error.cause() == Cause::interrupted || error.cause() == Cause::other_master;
-}
-
 /// The part of a diagnosis that repeats: round trips and looks at the tag, and their figures.
 class LineTest {
 public:

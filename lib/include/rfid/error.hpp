@@ -39,6 +39,10 @@ public:
     [[nodiscard]] Cause cause() const { return cause_; }
     /// The device's own code, if it gave one.
     [[nodiscard]] std::optional<std::uint32_t> code() const { return code_; }
+    /// Whether nothing more may be sent to the device: a stop was requested, or another master has it.
+    [[nodiscard]] bool ends_work() const {
+        return cause_ == Cause::interrupted || cause_ == Cause::other_master;
+    }
 
     /// The same failure with `where: ` before its text.
     [[nodiscard]] Error at(std::string_view where) const;
