@@ -31,7 +31,8 @@ add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-psabi;-Wno-restrict;-Wno-arra
 add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>")
 # libstdc++ 12's own std::stable_sort uses a function that it has deprecated.
 add_compile_options("$<$<CXX_COMPILER_ID:Clang>:-Wno-deprecated-declarations>")
-add_compile_definitions(_GLIBCXX_ASSERTIONS)
+# The second lets a 32-bit machine open a capture of over 2 GiB.
+add_compile_definitions(_GLIBCXX_ASSERTIONS _FILE_OFFSET_BITS=64)
 add_link_options(LINKER:--gc-sections,--as-needed)
 if(RFID_WERROR)
   add_compile_options(-Werror)

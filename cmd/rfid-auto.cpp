@@ -5,6 +5,7 @@
 #include "common/roster.hpp"
 #include "common/tag_records.hpp"
 #include "common/terminal.hpp"
+#include "core/size.hpp"
 
 using namespace rfid;
 using namespace rfid::cli;
@@ -13,8 +14,8 @@ namespace {
 
 Step parse_step(std::string_view text, std::size_t unit) {
     const auto parts = split(text, ':');
-    const auto position = [&](std::size_t index, std::uint64_t least) {
-        return parse_number(parts[index], least, std::size_t{1} << 20) * unit;
+    const auto position = [&](std::size_t index, std::size_t least) {
+        return parse_size(parts[index], least, std::size_t{1} << 20) * unit;
     };
     if (parts[0] == "read" && parts.size() == 3) return {Step::Kind::read, {position(1, 0), position(2, 1)}};
     if (parts[0] == "fill" && parts.size() == 4) {

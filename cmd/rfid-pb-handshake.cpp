@@ -3,6 +3,7 @@
 #include "common/cbx_input.hpp"
 #include "common/cbx_record.hpp"
 #include "common/tool.hpp"
+#include "core/size.hpp"
 #include "rfid/toggle.hpp"
 
 using namespace rfid;
@@ -217,11 +218,11 @@ void check_trace(Filter& filter, Sizes sizes, std::uint64_t longest_wait) {
 
 void run_mode(Run& run) {
     const std::string& mode = run.args.operands[0];
-    const auto size = [&](const std::string& flag) {
-        return run.args.number(flag, smallest_image, largest_image);
+    const auto size = [&](const std::string& flag, std::size_t fallback) {
+        return as_size(run.args.number(flag, smallest_image, largest_image).value_or(fallback));
     };
-    const std::size_t both = size("size").value_or(Sizes().input);
-    const Sizes sizes{size("out-size").value_or(both), size("in-size").value_or(both)};
+    const std::size_t both = size("size", Sizes().input);
+    const Sizes sizes{size("out-size", both), size("in-size", both)};
     Input input(run.args.text("file"), "pipe the input in, or name a --file");
     if (mode == "split")
         return split_packets(run, input, sizes, run.args.has("responses") ? Side::slave : Side::master);

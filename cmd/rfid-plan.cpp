@@ -4,6 +4,7 @@
 
 #include "common/tag_records.hpp"
 #include "common/terminal.hpp"
+#include "core/size.hpp"
 #include "rfid/hf.hpp"
 #include "rfid/plan.hpp"
 
@@ -165,7 +166,7 @@ void plan_assembly(Run& run) {
     const auto channel = [&](const char* flag) {
         return run.args.parsed(flag, hf::io_module_named).value_or(hf::IoModule::none);
     };
-    const hf::Modules modules{required(run.args.number("module", 0, 999), "--module"),
+    const hf::Modules modules{as_size(required(run.args.number("module", 0, 999), "--module")),
                               {channel("io1"), channel("io2")}};
     const std::size_t size = hf::assembly_size(modules);
     Record record = make_record("plan");

@@ -4,6 +4,7 @@
 #include "common/encoding.hpp"
 #include "common/foreign_dumps.hpp"
 #include "common/tag_records.hpp"
+#include "core/size.hpp"
 
 using namespace rfid;
 using namespace rfid::cli;
@@ -45,7 +46,7 @@ Patch patch_of(const Arguments& args, const Record& record) {
     Bytes data = data_of(record);
     if (data.empty()) fail(Failure::bad_input, "the record's data is empty");
     if (const auto moved = address_of(args)) return {*moved, std::move(data)};
-    return {in_context("address", [&] { return record["address"].number(largest_position); }),
+    return {in_context("address", [&] { return as_size(record["address"].number(largest_position)); }),
             std::move(data)};
 }
 

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "common/terminal.hpp"
+#include "core/size.hpp"
 #include "rfid/catalogue.hpp"
 
 namespace rfid::cli {
@@ -18,7 +19,7 @@ std::string differences_text(const Json::Array& differences) {
     for (const Json& difference : differences) {
         const auto side = [&](const char* key, char mark, Colour colour) {
             const std::string dump =
-                hex_dump(difference["address"].number(), parse_hex(difference[key].string()));
+                hex_dump(as_size(difference["address"].number()), parse_hex(difference[key].string()));
             for (const std::string_view line : split(trim(dump), '\n'))
                 text += paint(colour, mark + std::string(line)) + '\n';
         };
@@ -42,21 +43,21 @@ Flag uid_flag() { return {0, "uid", "UID", "Work only on this tag."}; }
 
 std::optional<std::size_t> address_of(const Arguments& args) {
     const auto address = args.number("address", 0, largest_position);
-    return address ? std::optional(*address * unit_of(args)) : std::nullopt;
+    return address ? std::optional(as_size(*address) * unit_of(args)) : std::nullopt;
 }
 
 std::optional<std::size_t> length_of(const Arguments& args) {
     const auto length = args.number("length", 1, largest_position);
-    return length ? std::optional(*length * unit_of(args)) : std::nullopt;
+    return length ? std::optional(as_size(*length) * unit_of(args)) : std::nullopt;
 }
 
 std::vector<std::size_t> parse_numbers(std::string_view text, std::size_t least, std::size_t most) {
     std::set<std::size_t> numbers;
     for (const std::string_view range : split(text, ',')) {
         const std::size_t dash = range.find('-');
-        const std::size_t first = parse_number(range.substr(0, dash), least, most);
+        const std::size_t first = parse_size(range.substr(0, dash), least, most);
         const std::size_t last =
-            dash == std::string_view::npos ? first : parse_number(range.substr(dash + 1), first, most);
+            dash == std::string_view::npos ? first : parse_size(range.substr(dash + 1), first, most);
         for (std::size_t each = first; each <= last; ++each) numbers.insert(each);
     }
     return {numbers.begin(), numbers.end()};
@@ -102,11 +103,12 @@ std::string data_text(const Record& record) {
     const std::string heading =
         fmt::format("# {}: {}, {} bytes", name_in(record), tag_in(record), record["length"].text());
     return paint(Colour::faint, heading) + '\n' +
-           hex_dump(record["address"].number(), parse_hex(record["data"].string()));
+           hex_dump(as_size(record["address"].number()), parse_hex(record["data"].string()));
 }
 
 std::string written_text(const Record& record) {
-    const std::string range = to_string(ByteRange{record["address"].number(), record["length"].number()});
+    const std::string range =
+        to_string(ByteRange{as_size(record["address"].number()), as_size(record["length"].number())});
     const std::string start = fmt::format("{}: {}, bytes {}: ", name_in(record), tag_in(record), range);
     if (record.has("differences")) {
         return fmt::format("{}{} differ, nothing written\n{}", start, record["changed"].text(),

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "common/jobs.hpp"
+#include "core/size.hpp"
 #include "rfid/tag.hpp"
 
 namespace rfid::cli {
@@ -16,8 +17,7 @@ Flag uid_flag();
 
 /// The largest address or length that the tools take; no reader reaches that far. Sums of them must not wrap
 /// where a size has 32 bits.
-inline constexpr std::uint64_t largest_position =
-    std::min<std::uint64_t>(std::uint64_t{1} << 32, SIZE_MAX / 8);
+inline constexpr std::size_t largest_position = std::min(as_size(std::uint64_t{1} << 32), SIZE_MAX / 8);
 
 /// The bytes in one step of an address or length: 2 with --words.
 inline std::size_t unit_of(const Arguments& args) { return args.has("words") ? 2 : 1; }

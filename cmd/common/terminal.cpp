@@ -89,7 +89,7 @@ std::string hex_dump(std::size_t address, ByteView data) {
 
 std::string timestamp(Clock::time_point moment) {
     const auto from_epoch = (std::chrono::system_clock::now() - since(moment)).time_since_epoch();
-    const std::time_t seconds = from_epoch / 1s;
+    const auto seconds = static_cast<std::time_t>(from_epoch / 1s);
     std::tm utc{};
     ::gmtime_r(&seconds, &utc);
     return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}Z", utc.tm_year + 1900, utc.tm_mon + 1,

@@ -12,6 +12,7 @@
 #include "common/command_line.hpp"
 #include "common/terminal.hpp"
 #include "common/wait_notices.hpp"
+#include "core/size.hpp"
 #include "rfid/trace.hpp"
 
 namespace rfid::cli {
@@ -58,7 +59,7 @@ std::size_t prepare_for_many_links() {
     ::getrlimit(RLIMIT_NOFILE, &descriptors);
     descriptors.rlim_cur = descriptors.rlim_max;
     ::setrlimit(RLIMIT_NOFILE, &descriptors);
-    return (std::max<rlim_t>(descriptors.rlim_cur, 20) - 16) / 4;
+    return as_size((std::max<rlim_t>(descriptors.rlim_cur, 20) - 16) / 4);
 }
 
 /// -v and --pcap.
@@ -111,7 +112,7 @@ void apply_device_flags(Run& run) {
     run.options.retries = static_cast<unsigned>(run.args.number("retries").value_or(3));
     run.options.take_over = run.args.has("take-over");
     run.tag_wait = run.args.duration("wait").value_or(0s);
-    run.jobs = run.args.number("jobs").value_or(run.jobs);
+    run.jobs = as_size(run.args.number("jobs").value_or(run.jobs));
 }
 
 const Subcommand& subcommand_of(const Tool& tool, const Arguments& args) {

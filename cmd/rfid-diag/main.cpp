@@ -2,6 +2,7 @@
 #include <list>
 
 #include "common/tag_records.hpp"
+#include "core/size.hpp"
 #include "rfid-diag/observer.hpp"
 #include "rfid-diag/views.hpp"
 #include "rfid/diagnosis.hpp"
@@ -16,7 +17,7 @@ enum class Nagios : std::uint8_t { critical = 2, unknown = 3 };
 ByteRange parse_scratch(std::string_view text) {
     const auto parts = split(text, ':');
     if (parts.size() != 2) fail(Failure::bad_input, "{} is not ADDRESS:LENGTH", quote(text));
-    return {parse_number(parts[0], 0, largest_position), parse_number(parts[1], 1, 65536)};
+    return {parse_size(parts[0], 0, largest_position), parse_size(parts[1], 1, 65536)};
 }
 
 double parse_rate(std::string_view text) {

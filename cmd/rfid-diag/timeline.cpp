@@ -5,6 +5,7 @@
 
 #include "common/terminal.hpp"
 #include "core/fail.hpp"
+#include "core/size.hpp"
 
 namespace rfid::cli {
 namespace {
@@ -47,7 +48,7 @@ std::string Timeline::strip(std::size_t width) const {
     for (const Step& step : shown) top = std::max(top, step.slowest.value_or(0s));
     std::string letters;
     for (const Step& step : shown) {
-        const char height = step.slowest ? heights[*step.slowest * (heights.size() - 1) / top] : ' ';
+        const char height = step.slowest ? heights[as_size(*step.slowest * (heights.size() - 1) / top)] : ' ';
         letters += step.faults > 0 ? 'x' : height;
     }
     return letters;

@@ -5,6 +5,7 @@
 #include <random>
 #include <string_view>
 
+#include "core/size.hpp"
 #include "rfid/bytes.hpp"
 #include "rfid/time.hpp"
 
@@ -54,7 +55,7 @@ public:
     /// Whether it is set to strike every time.
     [[nodiscard]] bool is_constant(Fault fault) const;
     /// A number from 0 to `limit` - 1.
-    std::size_t below(std::size_t limit) { return random_() % limit; }
+    std::size_t below(std::size_t limit) { return as_size(random_() % limit); }
 
     /// How much later than due a late answer comes, at the most; at the least, a third of it.
     Duration lateness = 2s;

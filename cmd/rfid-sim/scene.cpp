@@ -4,6 +4,7 @@
 
 #include "common/json.hpp"
 #include "core/fail.hpp"
+#include "core/size.hpp"
 #include "core/wire.hpp"
 #include "rfid-sim/models.hpp"
 #include "rfid/text.hpp"
@@ -39,7 +40,7 @@ const std::string& checked_name(const std::string& name) {
 
 std::set<std::size_t> numbers_below(const Json& array, std::size_t limit) {
     std::set<std::size_t> numbers;
-    for (const Json& element : array.array()) numbers.insert(element.number(limit - 1));
+    for (const Json& element : array.array()) numbers.insert(as_size(element.number(limit - 1)));
     return numbers;
 }
 
@@ -53,7 +54,7 @@ void set_property(Tag& tag, const std::string& key, const Json& value) {
     } else if (key == "rssi") {
         tag.rssi = static_cast<unsigned>(value.number(65535));
     } else if (key == "block-size") {
-        tag.block_size = parse_number(value.text(), 1, 256);
+        tag.block_size = parse_size(value.text(), 1, 256);
     } else if (key == "locked") {
         tag.locked_blocks = numbers_below(value, tag.memory.size());
     } else if (key == "worn") {
@@ -69,7 +70,7 @@ const TagModel& model_of(const Json& tag) {
 
 std::size_t size_of(const Json& tag) {
     if (!tag.has("size")) return model_of(tag).size;
-    return in_context("size", [&] { return parse_number(tag["size"].text(), 1, 65536); });
+    return in_context("size", [&] { return parse_size(tag["size"].text(), 1, 65536); });
 }
 
 void check_total_size(const Json& tags) {

@@ -4,6 +4,7 @@
 #include <thread>
 
 #include "core/fail.hpp"
+#include "core/size.hpp"
 #include "rfid-sim/models.hpp"
 #include "rfid-sim/xg/address_map.hpp"
 #include "rfid/text.hpp"
@@ -220,7 +221,7 @@ private:
         const std::string name(words[0]);
         if (tags.contains(name)) fail(Failure::bad_input, "a tag is named {} already", quote(name));
         const auto uid = words.size() > 2 ? std::optional(parse_uid(words[2])) : std::nullopt;
-        const std::size_t block_size = words.size() > 3 ? parse_number(words[3], 1, 256) : Tag().block_size;
+        const std::size_t block_size = words.size() > 3 ? parse_size(words[3], 1, 256) : Tag().block_size;
         const TagPointer tag = add_tag(name, tag_model(words.size() > 1 ? words[1] : "XGHB221346"));
         tag->block_size = block_size;
         tag->uid = uid.value_or(tag->uid);
@@ -232,7 +233,7 @@ private:
     std::string load(Words words) {
         Tag& tag = *tag_named(words[0]);
         const Bytes data = parse_hex(words[2]);
-        const std::size_t address = parse_number(words[1], 0, tag.memory.size() - 1);
+        const std::size_t address = parse_size(words[1], 0, tag.memory.size() - 1);
         if (!tag.holds({address, data.size()})) fail(Failure::bad_input, "that goes past the tag's end");
         std::ranges::copy(data, tag.memory.begin() + static_cast<std::ptrdiff_t>(address));
         return "ok";
@@ -240,7 +241,7 @@ private:
 
     std::string wear(Words words) {
         Tag& tag = *tag_named(words[0]);
-        tag.worn.insert(parse_number(words[1], 0, tag.memory.size() - 1));
+        tag.worn.insert(parse_size(words[1], 0, tag.memory.size() - 1));
         return "ok";
     }
 

@@ -3,6 +3,7 @@
 
 #include "core/fail.hpp"
 #include "core/listing.hpp"
+#include "core/size.hpp"
 #include "core/wire.hpp"
 #include "rfid/text.hpp"
 
@@ -25,14 +26,14 @@ std::optional<DumpRow> as_dump_row(std::string_view line) {
     const auto offset = digits == 7 || digits == 8 ? value_in_base(line.substr(0, digits), 16) : std::nullopt;
     if (!offset) return std::nullopt;
     const std::string_view rest = line.substr(digits);
-    if (rest.empty()) return DumpRow{.offset = *offset, .is_offset_only = true};
+    if (rest.empty()) return DumpRow{.offset = as_size(*offset), .is_offset_only = true};
     if (rest.starts_with(": ")) {
         const std::size_t gap = std::min(rest.find("  ", 2), rest.size());
-        return DumpRow{*offset, rest.substr(2, gap - 2), trim(rest.substr(gap)), true};
+        return DumpRow{as_size(*offset), rest.substr(2, gap - 2), trim(rest.substr(gap)), true};
     }
     const std::size_t bar = rest.find('|');
     if (!rest.starts_with("  ") || !rest.ends_with('|') || bar + 1 == rest.size()) return std::nullopt;
-    return DumpRow{*offset, rest.substr(0, bar), trim(rest.substr(bar + 1, rest.size() - bar - 2))};
+    return DumpRow{as_size(*offset), rest.substr(0, bar), trim(rest.substr(bar + 1, rest.size() - bar - 2))};
 }
 
 Bytes with_groups_reversed(std::vector<HexGroup> groups) {

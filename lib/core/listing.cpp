@@ -4,6 +4,7 @@
 #include <array>
 
 #include "core/fail.hpp"
+#include "core/size.hpp"
 #include "rfid/text.hpp"
 
 namespace rfid {
@@ -194,16 +195,17 @@ std::vector<std::size_t> lengths_in(const std::vector<std::string>& terms) {
         const auto ends = split(word(i), '-');
         if (word(i - 1) == "bytes" && ends.size() == 2 && number(ends[0]) &&
             number(ends[1]) > number(ends[0]))
-            lengths.push_back(*number(ends[1]) - *number(ends[0]) + 1);
+            lengths.push_back(as_size(*number(ends[1]) - *number(ends[0]) + 1));
         if (count && is_one_of(word(i + 1), {"blocks", "pages"}) && word(i + 2) == "of" &&
             word(i + 4) == "bytes" && number(word(i + 3)))
-            lengths.push_back(*count * *number(word(i + 3)));
+            lengths.push_back(as_size(*count * *number(word(i + 3))));
         const bool is_of_a_part =
             is_one_of(word(i - 1), {"first", "last", "next", "max", "most", "to", "has", "at"}) ||
             is_one_of(word(i + 2), {"per", "each", "a", "max", "wide"}) ||
             (word(i - 1) == "of" && is_one_of(word(i - 2), {"blocks", "rows", "lines", "pages"})) ||
             word(i - 1) == "x";
-        if (count && is_length && !is_of_a_part) lengths.push_back(*count * (word(i + 1) == "words" ? 2 : 1));
+        if (count && is_length && !is_of_a_part)
+            lengths.push_back(as_size(*count * (word(i + 1) == "words" ? 2 : 1)));
     }
     return lengths;
 }

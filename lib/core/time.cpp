@@ -2,7 +2,7 @@
 
 #include <poll.h>
 
-#include <array>
+#include <algorithm>
 
 #include "core/descriptor.hpp"
 #include "core/fail.hpp"
@@ -14,9 +14,9 @@ namespace {
 constexpr Duration stop_latency = 50ms;
 
 timespec time_until(Deadline deadline) {
-    const auto left = std::max(deadline - Clock::now(), Clock::duration::zero());
-    const auto seconds = std::chrono::duration_cast<std::chrono::seconds>(left);
-    return {.tv_sec = seconds.count(), .tv_nsec = std::chrono::nanoseconds(left - seconds).count()};
+    // A day at most, since "for ever" does not fit a time of 32 bits. The caller then waits again.
+    const auto left = std::clamp<Clock::duration>(deadline - Clock::now(), 0s, 24h);
+    return {.tv_sec = static_cast<std::time_t>(left / 1s), .tv_nsec = static_cast<long>(left % 1s / 1ns)};
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include "campaign/trial.hpp"
 #include "common/terminal.hpp"
 #include "common/tool.hpp"
+#include "core/size.hpp"
 #include "rfid-sim/models.hpp"
 
 using namespace rfid;
@@ -47,7 +48,7 @@ void conduct(Run& run) {
     bool too_frail = false;
     for (std::size_t link = 0; link < links.size(); ++link) {
         campaign::Tally tally;
-        for (auto& trial : std::span(trials).subspan(link * readers, readers)) {
+        for (auto& trial : std::span(trials).subspan(as_size(link * readers), as_size(readers))) {
             if (trial.wait_until(hung) != std::future_status::ready) {
                 run.out.notice(links[link] + " hangs");
                 std::_Exit(1);

@@ -7,6 +7,7 @@
 #include <random>
 #include <thread>
 
+#include "core/size.hpp"
 #include "rfid-sim/readings.hpp"
 #include "rfid-sim/simulator.hpp"
 #include "rfid/tag.hpp"
@@ -66,7 +67,7 @@ public:
     }
 
 private:
-    std::size_t below(std::size_t limit) { return random_() % limit; }
+    std::size_t below(std::size_t limit) { return as_size(random_() % limit); }
 
     Bytes random_bytes(std::size_t length) {
         Bytes bytes(length);

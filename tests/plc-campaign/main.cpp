@@ -4,6 +4,7 @@
 
 #include "common/terminal.hpp"
 #include "common/tool.hpp"
+#include "core/size.hpp"
 #include "plc-campaign/judge.hpp"
 #include "rfid-sim/models.hpp"
 
@@ -51,7 +52,7 @@ void conduct(Run& run) {
     const auto work = [&] {
         try {
             for (std::uint64_t index = 0; (index = next++) < runs && !stop_requested();) {
-                const std::size_t link = index % links.size();
+                const std::size_t link = as_size(index % links.size());
                 const auto situation = campaign::draw_situation(links[link], seed + index, RFID_HEAD_EDS);
                 const auto encounter = stage(situation, tools, shown);
                 const auto verdict = judge(situation, encounter);
@@ -69,7 +70,7 @@ void conduct(Run& run) {
             next = runs;
         }
     };
-    std::vector<std::jthread> workers(run.args.number("at-once", 1, 200).value_or(24));
+    std::vector<std::jthread> workers(as_size(run.args.number("at-once", 1, 200).value_or(24)));
     for (std::jthread& worker : workers) worker = std::jthread(work);
     workers.clear();
 

@@ -4,6 +4,7 @@
 
 #include <random>
 
+#include "core/size.hpp"
 #include "rfid/text.hpp"
 
 namespace rfid::campaign {
@@ -58,7 +59,7 @@ class Dice {
 public:
     explicit Dice(std::uint64_t seed) : random_(seed) {}
 
-    std::size_t below(std::size_t limit) { return random_() % limit; }
+    std::size_t below(std::size_t limit) { return as_size(random_() % limit); }
     bool one_in(std::size_t count) { return below(count) == 0; }
     std::string among(const Choices& choices) { return choices.at(below(choices.size())); }
     Duration up_to(Duration most) { return Duration(below(static_cast<std::size_t>(most.count()))); }

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/keys.hpp"
+#include "core/size.hpp"
 #include "core/wire.hpp"
 #include "rfid-sim/cbx/polled_areas.hpp"
 #include "rfid-sim/devicenet/adapter.hpp"
@@ -28,8 +29,8 @@ DeviceNetSlave::Setup setup_of(Rig& rig) {
     return {
         .mac = low_byte(parse_number(rig.option("mac", "63"), 1, 63)),
         .rate_code = chosen(rig, "bitrate", {"125000", "250000", "500000"}),
-        .input_size = parse_number(rig.option("in-size", size), 6, 500),
-        .output_size = parse_number(rig.option("out-size", size), 6, 500),
+        .input_size = parse_size(rig.option("in-size", size), 6, 500),
+        .output_size = parse_size(rig.option("out-size", size), 6, 500),
         .body_format = chosen(rig, "body-format", {"8/8", "8/16", "16/16", "16/8"}),
         .name = rig.option("product", "Cobalt DN Gateway").substr(0, 32),
         .mac_change =

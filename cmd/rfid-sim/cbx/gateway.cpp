@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/fail.hpp"
+#include "core/size.hpp"
 #include "core/wire.hpp"
 #include "rfid-sim/cbx/controller.hpp"
 #include "rfid-sim/plc/programs.hpp"
@@ -243,7 +244,7 @@ private:
 
 Gateway::Gateway(Rig& rig, std::string model)
     : rig_(rig), subnet_(std::make_unique<Subnet>(rig, std::move(model), *this)) {
-    subnet_->leave_errors(parse_number(rig.option("stale-errors", "0"), 0, 1000),
+    subnet_->leave_errors(parse_size(rig.option("stale-errors", "0"), 0, 1000),
                           parse_byte(rig.option("stale-code", "07")));
 }
 

@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include "core/keys.hpp"
+#include "core/size.hpp"
 #include "core/wire.hpp"
 #include "link/tcp.hpp"
 #include "rfid-sim/cbx/counter_device.hpp"
@@ -48,7 +49,7 @@ public:
           gateway_(rig, "GWY-01-IND-01"),
           type_(plc_type(rig.option("plc", "logix"))),
           connected_(parse_switch(rig.option("connected", "no"))),
-          words_(parse_number(rig.option("words", "100"), 10, 100)),
+          words_(parse_size(rig.option("words", "100"), 10, 100)),
           read_delay_(parse_duration(rig.option("read-delay", rig.paced() ? "10ms" : "1ms"))),
           heartbeat_(parse_duration(rig.option("heartbeat", "1s"))),
           plc_{rig.host(), static_cast<std::uint16_t>(parse_number(rig.option("port", "0"), 0, 65535))},

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/fail.hpp"
+#include "core/size.hpp"
 #include "core/wire.hpp"
 #include "rfid-sim/enip/standard_objects.hpp"
 #include "rfid-sim/hf/command_module.hpp"
@@ -87,7 +88,7 @@ public:
             fail(Failure::bad_input, "a head has one antenna, node 1");
         }
         stored_[command_id] =
-            low_byte(rfid::hf::command_module_id(parse_number(rig.option("module", "166"), 0, 999)));
+            low_byte(rfid::hf::command_module_id(parse_size(rig.option("module", "166"), 0, 999)));
         stored_[block_count] = low_byte(parse_number(rig.option("blocks", "256"), 1, 256));
         stored_[block_size] = low_byte(parse_number(rig.option("block-size", "256"), 1, 256));
         queue(command_.codes, "errors");

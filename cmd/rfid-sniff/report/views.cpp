@@ -4,6 +4,7 @@
 
 #include "common/output.hpp"
 #include "common/terminal.hpp"
+#include "core/size.hpp"
 #include "rfid-sniff/report/records.hpp"
 #include "rfid/text.hpp"
 
@@ -43,7 +44,8 @@ std::string event_text(const Json& record) {
     }
     const bool is_placed = !record["address"].is_null();
     return line(Colour::bold, tag_text(record) + (is_placed ? "" : ", at an unknown address")) +
-           cli::hex_dump(is_placed ? record["address"].number() : 0, parse_hex(record["data"].string()));
+           cli::hex_dump(is_placed ? as_size(record["address"].number()) : 0,
+                         parse_hex(record["data"].string()));
 }
 
 std::string spread_text(const Json& spread) {
@@ -66,8 +68,9 @@ std::string histogram_text(const Json::Array& bars) {
     for (const Json& bar : bars) {
         const std::uint64_t count = bar["count"].number();
         const std::string range = fmt::format("{}-{} ms", bar["from_ms"].text(), bar["to_ms"].text());
-        text += row("", fmt::format("{:>14} |{} {}", range,
-                                    std::string((count * width + highest - 1) / highest, '#'), count));
+        text +=
+            row("", fmt::format("{:>14} |{} {}", range,
+                                std::string(as_size((count * width + highest - 1) / highest), '#'), count));
     }
     return text;
 }

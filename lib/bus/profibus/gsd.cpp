@@ -6,6 +6,7 @@
 
 #include "bus/profibus/gsd_statements.hpp"
 #include "core/fail.hpp"
+#include "core/size.hpp"
 #include "core/wire.hpp"
 #include "rfid/text.hpp"
 
@@ -58,7 +59,7 @@ std::optional<Field> field_of(const GsdStatement& line) {
 }
 
 void place(Bytes& parameters, std::string_view offset_text, const Field& field) {
-    const std::size_t offset = parse_number(offset_text, 0, largest_user_parameters);
+    const std::size_t offset = parse_size(offset_text, 0, largest_user_parameters);
     if (offset + field.value.size() > largest_user_parameters) {
         fail(Failure::bad_input, "user parameters have at most {} bytes", largest_user_parameters);
     }
@@ -74,8 +75,7 @@ Field constant_field(std::string_view list) {
 }
 
 void lengthen(Bytes& parameters, std::string_view length) {
-    parameters.resize(
-        std::max<std::size_t>(parameters.size(), parse_number(length, 0, largest_user_parameters)));
+    parameters.resize(std::max(parameters.size(), parse_size(length, 0, largest_user_parameters)));
 }
 
 std::uint64_t reference_in(std::string_view value) {

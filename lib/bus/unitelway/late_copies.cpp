@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "core/size.hpp"
 #include "core/wire.hpp"
 #include "rfid/text.hpp"
 
@@ -25,7 +26,7 @@ LateCopies::LateCopies(std::string_view note) {
         return std::strtoull(std::string(words[index]).c_str(), nullptr, 16);
     };
     for (std::size_t index = 0; index + 1 < words.size(); index += 2) {
-        copies_.push_back({value(index), Deadline(Clock::duration(value(index + 1)))});
+        copies_.push_back({as_size(value(index)), Deadline(Clock::duration(value(index + 1)))});
     }
 }
 

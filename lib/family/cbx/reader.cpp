@@ -4,6 +4,7 @@
 
 #include "core/fail.hpp"
 #include "core/keys.hpp"
+#include "core/size.hpp"
 #include "family/cbx/tag_access.hpp"
 
 namespace rfid::cbx {
@@ -38,8 +39,8 @@ public:
     }
 
     Geometry geometry() override {
-        const std::size_t largest = std::min<std::size_t>(data_room(dispatcher_.facts().largest_command),
-                                                          client_.device().number("write-size"));
+        const std::size_t largest = std::min(data_room(dispatcher_.facts().largest_command),
+                                             as_size(client_.device().number("write-size")));
         return {.largest_write = largest, .tag_size = given_tag_size(client_.device())};
     }
 

@@ -2,6 +2,7 @@
 #include <ranges>
 
 #include "core/fail.hpp"
+#include "core/size.hpp"
 #include "family/hf/reader.hpp"
 #include "family/hf/tag_end.hpp"
 #include "rfid/catalogue.hpp"
@@ -29,7 +30,7 @@ public:
 
     std::size_t block_count() override {
         if (tag_size_ && link_.device.has("block-size")) {
-            return std::min(addressable_blocks, *tag_size_ / link_.device.number("block-size"));
+            return std::min(addressable_blocks, *tag_size_ / as_size(link_.device.number("block-size")));
         }
         return link_.with_reconnect(
             [&](Head& head) { return count_blocks(head, require_tag(head, nullptr)); });
@@ -76,7 +77,7 @@ public:
 
 private:
     [[nodiscard]] std::size_t likely_block_size(const Uid& uid) const {
-        if (link_.device.has("block-size")) return link_.device.number("block-size");
+        if (link_.device.has("block-size")) return as_size(link_.device.number("block-size"));
         return likely_memory(uid).value_or(ChipMemory()).block_size;
     }
 
@@ -143,7 +144,7 @@ private:
 
     /// No command tells it, so this doubles the size while the tag has that many bytes for each block.
     std::size_t block_size(Head& head, std::size_t count) const {
-        if (link_.device.has("block-size")) return link_.device.number("block-size");
+        if (link_.device.has("block-size")) return as_size(link_.device.number("block-size"));
         if (count == addressable_blocks) return usual_block_size;
         if (tag_size_ && *tag_size_ % count == 0) return *tag_size_ / count;
         const Uid uid = require_tag(head, nullptr);

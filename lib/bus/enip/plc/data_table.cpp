@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/fail.hpp"
+#include "core/size.hpp"
 #include "core/wire.hpp"
 #include "rfid/text.hpp"
 
@@ -36,7 +37,7 @@ PlcAddress parse_plc_address(std::string_view text) {
     if (parts.size() == 2 && lower_case(parts[0]).starts_with('n') && is_digits(parts[0].substr(1)) &&
         is_digits(parts[1])) {
         return {.file = static_cast<std::uint16_t>(parse_number(parts[0].substr(1), 0, 999)),
-                .element = parse_number(parts[1], 0, 9999)};
+                .element = parse_size(parts[1], 0, 9999)};
     }
     if (text.empty() || text.size() > longest_tag_name || is_digits(text.substr(0, 1)) ||
         !std::ranges::all_of(text, is_name_character)) {

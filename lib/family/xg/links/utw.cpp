@@ -4,6 +4,7 @@
 #include "core/fail.hpp"
 #include "core/keys.hpp"
 #include "core/retry.hpp"
+#include "core/size.hpp"
 #include "family/links.hpp"
 #include "family/xg/links/bus.hpp"
 #include "link/line_search.hpp"
@@ -105,7 +106,7 @@ public:
           node_(node),
           retries_(retries),
           segment_(static_cast<utw::Segment>(device.number("segment"))),
-          largest_(device.number("words")),
+          largest_(as_size(device.number("words"))),
           largest_write_(device.has("words") ? largest_ : usual_largest_write),
           single_words_(device.is_on("single-words")),
           repeats_specific_(device.is_on("specific-echo")),

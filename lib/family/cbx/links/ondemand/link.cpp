@@ -9,6 +9,7 @@
 #include "bus/enip/plc/server.hpp"
 #include "core/fail.hpp"
 #include "core/keys.hpp"
+#include "core/size.hpp"
 #include "family/cbx/channels/channel.hpp"
 #include "family/cbx/links/ondemand/node.hpp"
 #include "family/links.hpp"
@@ -28,7 +29,7 @@ constexpr std::uint64_t rounds_to_be_sure = 4;
 class OnDemandChannel final : public PacketChannel {
 public:
     OnDemandChannel(const Device& device, const Options& options, const Handover& handover)
-        : words_(device.number("words")),
+        : words_(as_size(device.number("words"))),
           call_wait_(device.has("call") ? device.duration("call")
                                         : options.timeout.value_or(device.duration("call"))),
           timeout_(options.timeout) {
