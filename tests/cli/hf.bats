@@ -171,6 +171,20 @@ values() { rfid-ctl "$@" | jq -r .value | paste -s -d ' '; }
     same "$(rfid-lock -d head,size=160,block-size=8 | jq -c .blocks)" "[0,17,18]"
 }
 
+@test "a block's size is the tag's own, with 256 blocks and where size= names a part" {
+    start_scene '{"tags": {"wide": {"uid": "E008050011223344", "size": 8192, "block-size": 32},
+        "long": {"uid": "E0022C0011223344", "size": 8192}, "feram": {"size": 2000, "block-size": 8}},
+        "readers": {"head": {"link": "hf+eip", "nodes": {"1": "wide"}}}}'
+    same "$(rfid-lock -d head,rpi=2ms | jq .block_size)" 32
+    sim swap head long
+    same "$(rfid-lock -d head,rpi=2ms | jq .block_size)" 4
+    sim swap head feram
+    local size
+    for size in 500 1000 1500 2000; do
+        same "$(rfid-lock -d "head,rpi=2ms,size=$size" | jq .block_size)" 8
+    done
+}
+
 @test "the head's own verified write finds a worn cell" {
     head_with
     rfid-write -d head,head-verify=yes --blind --fill 00 -n 4

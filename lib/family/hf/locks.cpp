@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <bit>
 #include <ranges>
 
 #include "core/fail.hpp"
@@ -145,10 +146,12 @@ private:
     /// No command tells it, so this doubles the size while the tag has that many bytes for each block.
     std::size_t block_size(Head& head, std::size_t count) const {
         if (link_.device.has("block-size")) return as_size(link_.device.number("block-size"));
-        if (count == addressable_blocks) return usual_block_size;
-        if (tag_size_ && *tag_size_ % count == 0) return *tag_size_ / count;
         const Uid uid = require_tag(head, nullptr);
+        // The tag may have more blocks than can be counted, so its bytes do not tell their size.
+        if (count == addressable_blocks) return likely_block_size(uid);
         std::size_t size = usual_block_size;
+        // size= may name only a part of the tag, so the blocks may be larger than it suggests.
+        if (tag_size_ && *tag_size_ % count == 0) size = std::max(size, std::bit_floor(*tag_size_ / count));
         for (; size < largest_block_size; size *= 2) {
             const auto refusal = refusal_of(head, uid, [&] { head.read({2 * size * count - 1, 1}); });
             if (refusal) return refusal == Code::beyond_tag ? size : std::max(size, likely_block_size(uid));

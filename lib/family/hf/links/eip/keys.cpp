@@ -51,7 +51,7 @@ LinkType eip_link() {
         channel_key("io2", "2"),
         choice_key("head-verify", "auto", {"auto", "yes", "no"},
                    "Whether the head itself reads each write back; auto does so only on moving tags."),
-        assuming("A tag of 256 blocks or more has blocks of 4 bytes.",
+        assuming("A tag of 256 blocks or more has blocks of 4 bytes, unless its UID names another chip.",
                  number_key("block-size", "", 1, 256, "A block's size in bytes, instead of working it out.")),
         assuming("The head gives F1FE0300 only for an address that the tag lacks.", size_key()),
         turn_key(),
