@@ -136,6 +136,7 @@ values() { rfid-ctl "$@" | jq -r .value | paste -s -d ' '; }
     head_with
     run -0 rfid-ctl -d head restart=200ms power
     run -0 rfid-ctl -d head restart=0
+    run -0 rfid-ctl -d head restart=5ms
     refuses 2 2550ms rfid-ctl -d head restart=3s
     same "$(rfid-scan -d head -o hex)" "$uid"
 }

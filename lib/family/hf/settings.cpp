@@ -16,7 +16,8 @@ namespace {
 using enip::eds::Parameter;
 using Kind = SettingKind;
 
-constexpr Duration longest_restart_delay = 2550ms;
+constexpr Duration restart_step = 10ms;
+constexpr Duration longest_restart_delay = 255 * restart_step;
 constexpr std::string_view while_connected = "It lasts only while we hold the connection.";
 
 Scalar parse_on_off(const std::string& text, Consent /*consent*/) { return on_off(parse_switch(text)); }
@@ -148,7 +149,8 @@ private:
              {},
              [](const std::string& text, Consent) {
                  const Duration delay = text.empty() ? 100ms : parse_duration(text);
-                 if (delay <= longest_restart_delay) return delay.count();
+                 // The head counts whole steps, and with none it may restart before it answers.
+                 if (delay <= longest_restart_delay) return (delay - delay % restart_step).count();
                  fail(Failure::bad_input, "the head can wait 2550ms at the most");
              },
              [this](const Scalar& delay) { link_.head()->restart(Duration(as_integer(delay))); }});
