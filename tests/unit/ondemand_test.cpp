@@ -116,6 +116,16 @@ TEST_CASE("ondemand: nothing but the configured areas is served") {
     CHECK(error_of([] { parse_plc_address("B3:0"); }).failure() == Failure::bad_input);
 }
 
+TEST_CASE("ondemand: the highest element number does not wrap into an area") {
+    Plc plc;
+    const PlcAddress highest{.tag = "EMS_WRITE1", .element = SIZE_MAX};
+    REQUIRE((plc.table.read(highest, 2, first).denial == Denial::past_end));
+    CHECK((plc.table.write(highest, hex("0100 0200")).denial == Denial::past_end));
+    CHECK(!plc.table.write({.tag = "EMS_WRITE1", .element = 101}, hex("0100 0200")).denial);
+    CHECK((plc.table.write({.tag = "EMS_WRITE1", .element = 102}, hex("0100 0200")).denial ==
+           Denial::past_end));
+}
+
 TEST_CASE("ondemand: integer files in the forms of the DF1 manual") {
     Plc plc;
     CHECK(plc.pccc("0F 00 01 00 AA 06 07 89 C8 00 05 00 01 00 00 00") == hex("4F 00 01 00"));

@@ -71,9 +71,11 @@ const Area* DataTable::area_at(const PlcAddress& address) const {
 DataTable::Outcome DataTable::admit(const Area* area, const PlcAddress& address, std::size_t words,
                                     bool writing) {
     Outcome outcome;
+    // A tag's element has 32 bits, so adding to it could wrap where std::size_t has no more.
     if (area == nullptr) {
         outcome.denial = Denial::unknown;
-    } else if (words == 0 || address.element + words > area->start.element + area->words) {
+    } else if (words == 0 || words > area->words ||
+               address.element - area->start.element > area->words - words) {
         outcome.denial = Denial::past_end;
     } else if (writing && !area->write) {
         outcome.denial = Denial::read_only;
