@@ -139,7 +139,7 @@ private:
             put_bits(
                 owner.configuration, member.first_bit, member.bits,
                 parameter != nullptr ? default_of(*parameter, room) : integer_bytes(member.constant, room));
-            if (parameter != nullptr && member.bits <= 32 && kind_of(*parameter) <= Kind::bits) {
+            if (parameter != nullptr && member.bits <= 32 && is_integer(kind_of(*parameter))) {
                 owner.parameters.push_back(describe(member));
             }
         }
@@ -149,7 +149,7 @@ private:
         const Entry& entry = *member.parameter;
         const auto text = [](const Field& field) { return printable(field.text.substr(0, 200)); };
         const std::int64_t values = std::int64_t{1} << member.bits;
-        const std::int64_t least = kind_of(entry) == Kind::whole ? -values / 2 : 0;
+        const std::int64_t least = kind_of(entry) == Kind::signed_integer ? -values / 2 : 0;
         const std::int64_t most = least + values - 1;
         Parameter parameter{text(entry.at(param::name)),
                             text(entry.at(param::unit)),

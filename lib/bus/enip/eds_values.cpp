@@ -21,18 +21,18 @@ struct DataType {
 };
 
 constexpr DataType data_types[] = {
-    {0xC1, 0xC1, Kind::natural},     // BOOL
-    {0xC2, 0xC5, Kind::whole},       // SINT to LINT
-    {0xC6, 0xC9, Kind::natural},     // USINT to ULINT
-    {0xCA, 0xCB, Kind::real},        // REAL, LREAL
-    {0xD0, 0xD0, Kind::text, 2, 1},  // STRING
-    {0xD1, 0xD4, Kind::bits},        // BYTE to LWORD
-    {0xD5, 0xD5, Kind::text, 2, 2},  // STRING2
-    {0xD6, 0xD8, Kind::whole},       // FTIME, LTIME, ITIME
-    {0xDA, 0xDA, Kind::text, 1, 1},  // SHORT_STRING
-    {0xDB, 0xDB, Kind::whole},       // TIME
-    {0xDC, 0xDC, Kind::path},        // EPATH
-    {0xDD, 0xDD, Kind::natural},     // ENGUNIT
+    {0xC1, 0xC1, Kind::unsigned_integer},  // BOOL
+    {0xC2, 0xC5, Kind::signed_integer},    // SINT to LINT
+    {0xC6, 0xC9, Kind::unsigned_integer},  // USINT to ULINT
+    {0xCA, 0xCB, Kind::real},              // REAL, LREAL
+    {0xD0, 0xD0, Kind::text, 2, 1},        // STRING
+    {0xD1, 0xD4, Kind::bits},              // BYTE to LWORD
+    {0xD5, 0xD5, Kind::text, 2, 2},        // STRING2
+    {0xD6, 0xD8, Kind::signed_integer},    // FTIME, LTIME, ITIME
+    {0xDA, 0xDA, Kind::text, 1, 1},        // SHORT_STRING
+    {0xDB, 0xDB, Kind::signed_integer},    // TIME
+    {0xDC, 0xDC, Kind::path},              // EPATH
+    {0xDD, 0xDD, Kind::unsigned_integer},  // ENGUNIT
 };
 
 DataType type_of(const Entry& parameter) {
@@ -107,7 +107,7 @@ Bytes default_of(const Entry& parameter, std::size_t room) {
     const Field usual = parameter.at(param::usual);
     if (usual.empty()) return Bytes(room);
     const DataType type = type_of(parameter);
-    if (type.kind <= Kind::bits) return integer_bytes(integer_or(usual, "the default", 0), room);
+    if (is_integer(type.kind)) return integer_bytes(integer_or(usual, "the default", 0), room);
     Bytes bytes = stored_form(usual, type, type.kind == Kind::real ? bytes_of_parameter(parameter) : room);
     if (bytes.size() > room) usual.reject(fmt::format("the default does not fit its {} bytes", room));
     bytes.resize(room);

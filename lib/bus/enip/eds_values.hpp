@@ -15,7 +15,11 @@ inline constexpr std::size_t type = 4, size = 5, name = 6, unit = 7, help = 8, l
 
 inline constexpr std::int64_t largest_assembly = 65535;
 
-enum class Kind : std::uint8_t { natural, whole, bits, real, text, path, other };
+enum class Kind : std::uint8_t { unsigned_integer, signed_integer, bits, real, text, path, other };
+
+constexpr bool is_integer(Kind kind) {
+    return kind == Kind::unsigned_integer || kind == Kind::signed_integer || kind == Kind::bits;
+}
 
 // These throw Failure::bad_input with the line and the cause.
 

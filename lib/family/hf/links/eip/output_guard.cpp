@@ -16,7 +16,7 @@ using enip::overhead;
 /// A Forward_Open that is meant to be refused.
 enip::Reply probe_with(enip::Client& client, const enip::IoSpec& spec) {
     const enip::ForwardOpen probe{
-        .triad = {2, UINT16_MAX, 1},
+        .triad = {2, enip::no_vendor, 1},
         .output = {0, spec.rpi, spec.output_size + overhead(spec.output_header)},
         .input = {1, spec.rpi, spec.input_size + overhead(spec.input_header), !spec.multicast},
         .path = encode(spec.path)};
@@ -152,7 +152,7 @@ void guard_outputs(enip::Client& client, const Setup& setup, const Layout& layou
     const auto high = is_any_high(
         client, setup, size, present ? outputs_not_given(*present, setup) : hidden_module_offsets(layout));
     if (high == true) refuse_to_drive(size);
-    if (high) return;
+    if (high.has_value()) return;
     guard.yield(fmt::format("the head's {} bytes may include an output that another master has left high, "
                             "and it does not show them",
                             size),
