@@ -36,13 +36,8 @@ enip::Reply serve_read_only(const enip::Request& request, std::optional<Bytes> v
 enip::Reply serve_identity(const enip::Request& request, const enip::Path& path,
                            const enip::DeviceIdentity& identity) {
     if (auto reply = serve_other_instance(request, path)) return *reply;
-    const Bytes all = enip::encode(identity);
-    if (request.service == Service::get_all) return success(request, all);
-    const std::array<std::size_t, 8> starts{0, 2, 4, 6, 8, 10, 14, all.size()};
-    const std::size_t attribute = path.attribute.value_or(0);
-    if (attribute == 0 || attribute >= starts.size()) return serve_read_only(request, std::nullopt);
-    return serve_read_only(
-        request, copy_of(ByteView(all).first(starts.at(attribute)).subspan(starts.at(attribute - 1))));
+    if (request.service == Service::get_all) return success(request, enip::encode(identity));
+    return serve_read_only(request, enip::encode_attribute(identity, path.attribute.value_or(0)));
 }
 
 enip::Reply serve_assembly(const enip::Request& request, const enip::Path& path, EnipDevice& device,

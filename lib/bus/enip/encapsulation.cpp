@@ -1,6 +1,7 @@
 #include "bus/enip/encapsulation.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "bus/enip/cip.hpp"
 #include "core/fail.hpp"
@@ -150,6 +151,13 @@ DeviceIdentity decode_identity(ByteView bytes) {
     Cursor fields(bytes);
     return {fields.le16(), fields.le16(), fields.le16(), fields.u8(),
             fields.u8(),   fields.le16(), fields.le32(), text_of(fields.bytes(fields.u8()))};
+}
+
+std::optional<Bytes> encode_attribute(const DeviceIdentity& identity, std::size_t attribute) {
+    const Bytes all = encode(identity);
+    const std::array<std::size_t, 8> ends{0, 2, 4, 6, 8, 10, 14, all.size()};
+    if (attribute == 0 || attribute >= ends.size()) return std::nullopt;
+    return copy_of(ByteView(all).first(ends.at(attribute)).subspan(ends.at(attribute - 1)));
 }
 
 Bytes encode(const Announcement& announcement) {

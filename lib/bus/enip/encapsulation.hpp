@@ -118,6 +118,8 @@ struct DeviceIdentity {
 
 Bytes encode(const DeviceIdentity& identity);
 DeviceIdentity decode_identity(ByteView bytes);
+/// Nothing unless it is one of 1 to 7.
+std::optional<Bytes> encode_attribute(const DeviceIdentity& identity, std::size_t attribute);
 
 /// The data of an answer to ListIdentity.
 struct Announcement {

@@ -86,7 +86,7 @@ private:
         if (!reports_locks(head, uid)) return 0;
         std::optional<Code> next_block;
         const auto exists = [&](std::size_t block) {
-            const auto refusal = refusal_of(head, uid, [&] { lock_states(head, block, 1); });
+            const auto refusal = refusal_of_block(head, uid, block);
             if (refusal) next_block = refusal;
             return !refusal;
         };
@@ -153,7 +153,7 @@ private:
         // size= may name only a part of the tag, so the blocks may be larger than it suggests.
         if (tag_size_ && *tag_size_ % count == 0) size = std::max(size, std::bit_floor(*tag_size_ / count));
         for (; size < largest_block_size; size *= 2) {
-            const auto refusal = refusal_of(head, uid, [&] { head.read({2 * size * count - 1, 1}); });
+            const auto refusal = refusal_of_byte(head, uid, 2 * size * count - 1);
             if (refusal) return refusal == Code::beyond_tag ? size : std::max(size, likely_block_size(uid));
         }
         return size;

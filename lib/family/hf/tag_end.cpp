@@ -1,6 +1,7 @@
 #include "family/hf/tag_end.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <ranges>
 
 #include "core/fail.hpp"
@@ -10,12 +11,18 @@
 namespace rfid::hf {
 namespace {
 
-std::optional<Code> refusal_of_byte(Head& head, const Uid& uid, std::size_t address) {
-    return refusal_of(head, uid, [&] { head.read({address, 1}); });
-}
-
-std::optional<Code> refusal_of_block(Head& head, const Uid& uid, std::size_t block) {
-    return refusal_of(head, uid, [&] { lock_states(head, block, 1); });
+std::optional<Code> refusal_of(Head& head, const Uid& uid, const std::function<void()>& work) {
+    constexpr unsigned radio_tries = 4;
+    for (unsigned tries = 1;; ++tries) {
+        throw_if_stopped();
+        try {
+            on_tag(head, &uid, work);
+            return std::nullopt;
+        } catch (const Error& error) {
+            if (error.failure() != Failure::refused) throw;
+            if (error.cause() != Cause::radio || tries == radio_tries) return code_of(error);
+        }
+    }
 }
 
 }  // namespace
@@ -35,18 +42,12 @@ Bytes lock_states(Head& head, std::size_t first, std::size_t count) {
     return states;
 }
 
-std::optional<Code> refusal_of(Head& head, const Uid& uid, const std::function<void()>& work) {
-    constexpr unsigned radio_tries = 4;
-    for (unsigned tries = 1;; ++tries) {
-        throw_if_stopped();
-        try {
-            on_tag(head, &uid, work);
-            return std::nullopt;
-        } catch (const Error& error) {
-            if (error.failure() != Failure::refused) throw;
-            if (error.cause() != Cause::radio || tries == radio_tries) return code_of(error);
-        }
-    }
+std::optional<Code> refusal_of_byte(Head& head, const Uid& uid, std::size_t address) {
+    return refusal_of(head, uid, [&] { head.read({address, 1}); });
+}
+
+std::optional<Code> refusal_of_block(Head& head, const Uid& uid, std::size_t block) {
+    return refusal_of(head, uid, [&] { lock_states(head, block, 1); });
 }
 
 bool tag_is_known_to_have(Head& head, const Uid& uid, std::size_t address) {

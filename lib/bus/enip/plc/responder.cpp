@@ -1,7 +1,5 @@
 #include "bus/enip/plc/responder.hpp"
 
-#include <array>
-
 #include "bus/enip/plc/services.hpp"
 #include "core/fail.hpp"
 #include "core/wire.hpp"
@@ -19,13 +17,10 @@ DeviceIdentity our_identity() {
 }
 
 Reply identify(const Request& request, const Path& path) {
-    const Bytes all = encode(our_identity());
-    if (request.service == Service::get_all) return success(request, all);
+    if (request.service == Service::get_all) return success(request, encode(our_identity()));
     if (request.service != Service::get) return refusal(request, Status::unknown_service);
-    const std::array<std::size_t, 8> starts{0, 2, 4, 6, 8, 10, 14, all.size()};
-    const std::size_t attribute = path.attribute.value_or(0);
-    if (attribute < 1 || attribute >= starts.size()) return refusal(request, Status::unknown_attribute);
-    return success(request, copy_of(ByteView(all).first(starts[attribute]).subspan(starts[attribute - 1])));
+    const auto value = encode_attribute(our_identity(), path.attribute.value_or(0));
+    return value ? success(request, *value) : refusal(request, Status::unknown_attribute);
 }
 
 }  // namespace
