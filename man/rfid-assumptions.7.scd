@@ -6,14 +6,14 @@ rfid-assumptions - what the rfid tools rely on and no manual gives
 
 # DESCRIPTION
 
-Nothing here has met real hardware, and several specifications and vendors' files
-were not at hand. This is every fact that rests on an example, on a related
-product, on an open-source stack or on a guess. The tools often find the other
-choice by themselves: *rfid-sim --readings* lists those that are tested. A setting
-whose bytes rest on an assumption changes only with *--unverified*.
+The tools have not been tested on real hardware, and several specifications and vendors'
+files were not available. This page lists every fact that rests on an example, on a
+related product, on an open-source stack or on a guess. Where a reader differs, the tools
+often adapt by themselves: *rfid-sim --readings* lists the differences that are tested.
+Changing a setting through an assumed command needs *--unverified*.
 
 In the source tree, *tests/run --device* _DEVICE_ reports on each fact of that
-device's link. The brackets say what shows a fact. What is assumed of PLC data
+device's link. The brackets say what it takes to test a fact on real hardware. What is assumed of PLC data
 types is in *rfid-fields*(1).
 
 # WITH A KEY THAT OVERRIDES IT
@@ -26,7 +26,7 @@ types is in *rfid-fields*(1).
 
 - A tag's UID stays in its registers until the next comes. Only *last-uid*, and the
   UID of a tag whose steps failed, rest on that. [a tag that leaves]
-- With the badge in the field, nothing there is a tag. [the badge]
+- While the configuration badge is in the field, no tag is read there. [the badge]
 - An exchange with a tag takes at most four times the catalogue's slowest. [a write]
 
 ## xg+rtu, xg+tcp, xg+utw
@@ -37,11 +37,11 @@ types is in *rfid-fields*(1).
 ## xg+tcp, xg+eip
 
 - The low byte of the command register 801Bh reads back the mode in force, and
-  clears after a single run. *block-mode* and *sleep* rest on this; noticing a
-  PLC's block does not, nor does finding a tag during sleep. [an armed block]
+  clears after a single run. *block-mode* and *sleep* rely on this. Detecting a
+  PLC's block, and finding a tag during sleep, do not. [an armed block]
 - A sleeping station updates its UID registers when a tag is read. If they stay
   empty, the tools refuse to work until it is woken. [sleep]
-- A CD instruction's address moves on with each iteration, as its example
+- A fill (CD) instruction's address moves on with each iteration, as its example
   implies. [an armed block]
 
 ## xg+eip
@@ -80,7 +80,7 @@ manuals of the same products. These facts are in none of them, or in only one.
   its commands in order. [a diagnosis]
 - The instance counter goes up by one with each response, for each node or for
   all, and starts at 0 after power-up. [two commands]
-- Opcodes 10h to 16h and 1Ch only ask, as 1Eh, 30h, 33h and 38h do. [the settings]
+- Opcodes 10h to 16h and 1Ch change nothing, like 1Eh, 30h, 33h and 38h. [the settings]
 - The node list is a byte for each node: 0 inactive, 4 healthy. [a scan]
 - Errors 21h to 37h and 80h to 95h mean what the messages say, and name the node
   that was asked. Records keep the _code_. [each such fault]
@@ -93,8 +93,8 @@ manuals of the same products. These facts are in none of them, or in only one.
 - The subnet's speed is a byte from 0 for 9600 to 4 for 115200. So is the serial
   port's, unless it is the rate itself. [the settings]
 - Time stamps are binary. [a look at _stamp_ over a minute]
-- A notification is six words, with FEh and its event in word 2. Any other sound
-  packet that answers nothing is passed over. [a tag that leaves]
+- A notification is six words, with FEh and its event in word 2. Any other well-formed
+  packet that answers no command is skipped. [a tag that leaves]
 - An empty response confirms a continuous read, a length of 0 stops it, word 4 is
   the time that a tag must stay away, and other commands do not end
   it. [passing tags]
@@ -116,7 +116,7 @@ manuals of the same products. These facts are in none of them, or in only one.
 
 ## cbx+modbus, cbx+eip
 
-- A queued response reaches its page, and a cleared one leaves the mask, within
+- A queued response reaches its page, and a cleared page's mask bit goes off, within
   250 ms. Otherwise a tool blames a PLC where there is none. [a diagnosis]
 
 ## cbx+eip
@@ -150,8 +150,8 @@ from general knowledge of it, not from the standard's text.
 
 - A slave finds the speed within 3 seconds; more *--retries* allow for
   longer. [a restart]
-- It judges parameters and configuration within half a second if it shows an older
-  refusal meanwhile, and is ready within 5. [a read]
+- It is ready within 5 s. If it still shows an earlier refusal while it checks new
+  parameters and configuration, that check takes at most half a second. [a read]
 - It exchanges data without a Global_Control telegram or a token on the
   bus. [a read]
 - Its data is not valid while it shows a static diagnosis, and its extended
@@ -161,8 +161,8 @@ from general knowledge of it, not from the standard's text.
   no default has its first allowed value. [the standard]
 - The gateway marks its inputs with bit 7 or bit 6 while our outputs are still
   zero, and wants the same mark from us. [a read]
-- It grants a resynchronisation within 2 seconds, and needs the request no
-  longer. [a read]
+- It grants a resynchronisation within 2 seconds, and does not need the request
+  held for longer. [a read]
 
 ## cbx+dnet
 
@@ -183,7 +183,7 @@ follow other vendors' manuals and open-source stacks.
   tool. [a killed tool]
 - A poll's answer with no data means that there are no inputs yet. A short one is
   the start of the input area. [a read]
-- An slcan adapter rings only at what it has not carried out. [a capture]
+- An slcan adapter answers BEL only to a command that it has not carried out. [a capture]
 - The gateway takes polls of the size that it reports, and a size of 0 can be
   set. [a read]
 - The size word is the packet's own length word, and words come low byte first.
@@ -225,19 +225,19 @@ follow other vendors' manuals and open-source stacks.
   with zeros. Otherwise give *config-data=*. [its EDS file]
 - A read or write may start and end anywhere in a block, and keeps the rest of
   it. [a write]
-- The command of 5.11 asks the tag anew, whatever the hold time
+- The UID command (section 5.11) reads the tag afresh, whatever the hold time
   is. [a tag that leaves]
 - Its UID comes most significant byte first if it has 8 bytes and starts with E0.
-  Any other is compared with that of 4.2, whose order the manual gives. [the UID]
+  Any other is compared with the UID of section 4.2, whose order the manual gives. [the UID]
 - The head sees a tag within 250 ms of its first input. [a scan]
 - Every failed command queues a code, which a diagnostic read then brings. [a read]
 - A tag refuses with F1FE0A00 to lock its AFI or DSFID a second
   time. [a locked tag]
-- The list of 5.5 is as long as its count says, whatever the response
+- The list of power levels (section 5.5) is as long as its count says, whatever the response
   length. [the settings]
 - An idle connection leaves the outputs as they are, and shows their
   levels. [an output held high]
-- Taking its own configuration back changes nothing in the head. [the settings]
+- Sending the head its own configuration changes nothing in the head. [the settings]
 
 # SEE ALSO
 

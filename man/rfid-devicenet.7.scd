@@ -14,7 +14,7 @@ The tools are the master of one polled slave, which may be a Group 2 only server
 UCMM. They read the sizes of its areas from the slave, and carry CBx packets in them with
 the gateway's counter handshake. The keys are in *rfid-devices*(5).
 
-None of this has met a real gateway or a real CAN bus. The SocketCAN path is tested on
+No real gateway or real CAN bus has been tested. The SocketCAN path is tested on
 Debian's kernel, with vcan, slcan and an emulated Kvaser card. That card has no wire, so
 the error frames in those tests are injected ones. Our slcan lines have been exchanged with
 python-can, and tshark reads our identifiers and our UCMM messages.
@@ -32,10 +32,11 @@ adapter at a wrong bit rate disturbs every node on the bus, unless it is only li
 	add *confirm=yes*.
 
 	Some adapters restart when their port is opened, so the tool first waits for an
-	answer, for up to *adapter-start=*. One that never answers is used after that time;
-	a tool that need not listen then skips the wait. A bell at the bit rate or at
-	the opening is a failure. After a bell at a frame, frames go out one by one, each
-	repeated until the adapter takes it.
+	answer, for up to *adapter-start=*. An adapter that never answers is used after that
+	time, and the next tool skips the wait if it need not listen for a PLC. An adapter
+	refuses a command with BEL (07h). If it refuses the bit rate or the opening, the tool
+	fails. If it refuses a frame, frames are from then on sent one at a time, each repeated
+	until it is accepted.
 
 *SocketCAN*
 	An interface name. Set it up first, as in *ip link set can0 up type can bitrate
@@ -45,8 +46,8 @@ adapter at a wrong bit rate disturbs every node on the bus, unless it is only li
 	*bitrate=* then goes unchecked, and *rfid-addr* gives the rate as null.
 
 	A frame that no node acknowledges stays in the kernel, and goes out when the bus
-	returns, even after the tool has ended. Where the driver tells, the tool stops
-	adding to such frames after half a second. Setting the interface down drops them.
+	returns, even after the tool has ended. If the driver reports such frames, the tool
+	queues no more after half a second. Setting the interface down drops them.
 
 Wireshark shows a *--pcap* capture as plain CAN until told otherwise:
 
@@ -58,19 +59,20 @@ Wireshark shows a *--pcap* capture as plain CAN until told otherwise:
   takes 2.2 s. It is skipped if one of our tools left the bus in good order in the last
   10 s, with the same MAC ID and bit rate.
 . Allocate the explicit and the polled connection. If the slave is silent for a quarter of
-  the timeout, or refuses for another reason than an owner, open an explicit connection
+  the timeout, or refuses for any reason but another owner, open an explicit connection
   through UCMM, in group 3 or else 1, and allocate the polled one over that.
   *rfid-diag* shows which it was as *devicenet_ucmm*.
-. Read the product name. Unless it holds *product=*, the tool exits 5 before the first
+. Read the product name. Unless it contains the text of *product=*, the tool exits 5 before the first
   poll, since commands in the outputs of a drive or valve could move a machine.
 . Read both sizes. For one that is 0, propose 216, 64 and 30 bytes in turn.
 . Set the expected packet rate: about 1 s, or more with a long *--timeout*.
-. Poll: back to back while there is news, and about every 100 ms while the tool is busy
+. Poll: back to back during an exchange, and about every 100 ms while the tool is busy
   elsewhere or stdout is blocked. A lost poll is repeated *--retries* times.
 . Release both connections.
 
-After *kill -9* the slave frees itself within 10 s. The same user's next tool need not wait
-for that, unless the slave has no further UCMM connection; nothing else is ever released.
+After *kill -9* the slave's connections time out within 10 s. The same user's next tool
+releases them at once, unless the slave has no UCMM connection left for that. No other
+master's connection is released without *--take-over*.
 
 # THE HANDSHAKE
 
@@ -83,9 +85,9 @@ A command is offered under one counter value and wiped once the gateway has take
 a repeated poll cannot run it twice. Responses that an earlier run left are acknowledged
 and dropped. Counters that jump, as after a restart, end the connection.
 
-An input could be torn between a new counter and old data. If a response's last byte is
-zero, or the same as in the input before, it is therefore looked at a second time, which
-costs one poll. Blank tags read more slowly for this reason.
+An input image could hold a new counter with old data. So if a response's last byte is zero,
+or unchanged from the previous image, the tool confirms it with one more poll. Blank tags
+therefore read more slowly.
 
 # OTHER MASTERS
 

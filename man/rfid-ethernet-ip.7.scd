@@ -17,8 +17,9 @@ rfid-ethernet-ip - how the rfid tools reach readers over EtherNet/IP, with no PL
 The tools are the originator. They send unconnected explicit messages over TCP, and
 hold class 1 connections over UDP. The keys are in *rfid-devices*(5).
 
-None of this has met a real reader. The originator has exchanged explicit messages and
-cyclic data, point to point and by multicast, with the OpENer stack, and *rfid-sim* with the st-ethernet-ip scanner.
+None of this has been tested with a real reader. The tools have exchanged explicit messages
+and cyclic data, point to point and by multicast, with the OpENer stack. *rfid-sim* has been
+tested with the st-ethernet-ip scanner.
 
 # CYCLIC CONNECTIONS
 
@@ -44,17 +45,17 @@ cyclic data, point to point and by multicast, with the OpENer stack, and *rfid-s
 	to 200 ms.
 
 *Watchdog*
-	The connection is lost after 2 s without an input, or *--timeout*, and never before
-	four intervals. The answer to Forward_Open may take 5 s, and the first input 10 s, or
-	*--timeout* for each try. The device is asked to wait at least 2 s for ours, or the
-	protocol's most of 512 intervals. It may close the idle TCP session meanwhile; the
-	tool opens another when it needs one.
+	The connection counts as lost after 2 s without an input, or after *--timeout*, but never
+	before four intervals. The answer to Forward_Open may take 5 s and the first input 10 s;
+	with *--timeout*, that time for each try. The device is asked for a timeout of at least
+	2 s on our outputs, or the protocol's maximum of 512 intervals if that is less. It may
+	close the idle TCP session meanwhile; the tool opens another when it needs one.
 
 *Owner*
 	A device has one owner. If that is a PLC, the tool exits 4 with code 0106h and
 	leaves the connection alone, even with *--take-over*. Our tools on one host take
-	turns. They share one connection name, so the next one closes what a killed one
-	left, and nothing else.
+	turns. They all identify their connection by the same serial numbers, so a tool can close
+	the one that a killed tool left behind, and never closes a PLC's.
 
 A refusal is printed with its general or extended status, its cause and a remedy.
 
@@ -62,11 +63,12 @@ A refusal is printed with its general or extended status, its cause and a remedy
 
 All registers go through the Modbus object (44h), up to 123 a request.
 
-With *io=cyclic* the tool also owns output 150 and input 102 (status, counter and UID),
-or with *in=103* the read table. Polls are then answered from the next input. An input
-has no time stamp, so the checks around a transfer stay explicit, as does the poll that
-finds the input changed, since it may be half old and half new. Output 150 presets the
-tag counter; the connection therefore stays idle.
+With *io=cyclic* the tool also owns output assembly 150 and input assembly 102 (status,
+counter and UID), or with *in=103* the read table. It then polls for tags by waiting for the
+next input. An input has no time stamp, and one that has just changed may be half old and
+half new. So the identity checks around a transfer still use explicit messages, and so does
+confirming a change. Output 150 would preset the tag counter, so the connection stays in idle
+mode.
 
 With *io=explicit* the tools read beside a PLC. They change nothing while it has a cyclic
 connection, or an instruction block (see *rfid-xg*(7)).
@@ -80,8 +82,8 @@ connection, or an instruction block (see *rfid-xg*(7)).
 	before each change.
 
 *io=cyclic*
-	The counter handshake in assemblies 66h and 71h, or with *assemblies=node1* in 65h
-	and 70h, which reach neither other nodes nor the gateway itself. A packet has at
+	Packets go through assemblies 66h and 71h, with a counter each way to offer and
+	acknowledge them. *assemblies=node1* uses 65h and 70h, which reach only node 1. A packet has at
 	most 100 words, so 188 data bytes. The connection would be handed a PLC's responses
 	too, so the tool first watches the pages, and stops at a response that is not its own.
 
@@ -110,8 +112,8 @@ counters are their sums.
 
 *rfid-addr* shows the IP settings, and sets them where the TCP/IP object allows; the
 gateway's does not. A device on BOOTP or DHCP is switched to stored settings. It refuses
-while a PLC has a cyclic connection, and it refuses an address where a host accepts or
-refuses a TCP connection. A host that is off, or drops packets, cannot be seen. This
+while a PLC has a cyclic connection. It also refuses an address that is in use, that is, one
+where some host accepts or rejects a TCP connection. A host that is off, or drops packets, cannot be seen. This
 machine needs a route to the new address, where the change is confirmed by the device's
 serial number. If the device must restart first, the tool says so, and the record's
 _device_ is still the old one.

@@ -18,7 +18,11 @@ so this page holds for *cbx+eip*, *cbx+ondemand*, *cbx+dp* and *cbx+dnet* too; t
 are in *rfid-ethernet-ip*(7), *rfid-ondemand*(7), *rfid-profibus*(7) and *rfid-devicenet*(7).
 *rfid-devices*(5) lists all keys.
 
-This has been run against a simulated gateway only, never a real one.
+The links *cbx+modbus* and *cbx+eip* carry packets in _pages_, as the manual calls the
+gateway's mailboxes: each node has a command page and a response page, and a mask shows
+which are full.
+
+This has been tested only against a simulated gateway.
 
 The nodes of one gateway work at the same time over one connection, and tools take
 turns on it. They share the subnet, which runs at 9600 baud from the factory. The USB
@@ -31,7 +35,7 @@ port may want *baud=115200*; the manual gives both rates.
 :< *Command, or why there is none*
 |  1.2
 :  Read, write, fill, read the UID
-:  *rfid-read*, *rfid-write*, *rfid-scan*; singly, *rfid-cbx send*
+:  *rfid-read*, *rfid-write*, *rfid-scan*; as single commands, *rfid-cbx send*
 |  1.2
 :  16 nodes at the same time
 :  *rfid-scan -d GW | rfid-read*
@@ -137,9 +141,9 @@ port may want *baud=115200*; the manual gives both rates.
 
 Setting a name, the clock, the notification mask, the subnet's speed or a node's
 configuration needs *--unverified*. *node-name*, *node-config* and the OnDemand settings
-are those of the device's node, so back up each node to replace a gateway. A link
-whose areas cannot hold 64 bytes offers neither names nor *node-config*, and one that
-cannot hold the node status list is swept node by node.
+belong to the device's node, so back up every node before you replace a gateway. If a
+link's I/O areas are smaller than 64 bytes, the names and *node-config* are not
+available. If they cannot hold the node status list, a scan asks each node in turn.
 
 # LEDS
 
@@ -176,46 +180,53 @@ its field returns to its factory settings, so keep the tag away from running one
 
 It takes its address from DHCP. *rfid-scan --discover* _INTERFACE_ sends Digi's discovery
 request to the group 224.0.5.128, UDP port 2362, beside its ListIdentity, and prints a
-*cbx+tcp* device whose _serial_number_ is the MAC address. That finds the gateway's
-Ethernet module, which other products have too. So one that calls itself only "Digi
-Connect ME" is listed with a warning: compare its MAC address before sending it
-anything. A Digi device of another name is only mentioned on stderr.
+*cbx+tcp* device whose _serial_number_ is the MAC address. It is the gateway's Digi
+Ethernet module that answers, and other products have the same module. So a device that
+calls itself only "Digi Connect ME" is listed with a warning: check its MAC address
+before you send it anything. A Digi device of another name is only mentioned on stderr.
 
-# HOW ANSWERS ARE TRUSTED
+# HOW RESPONSES ARE CHECKED
 
-A response does not name its command. It is taken only if its node, opcode, length and
-instance counter fit, and each node has one command open. After a lost answer, and
-on a link that our tools have not just used, a harmless query goes first. Its answer
-proves that nothing older is still to come. Notifications pass by unnoticed. Without
-*--timeout*, answers that come late lengthen the wait for the next, by up to 4 s.
+*Matching*
+	CBx has no transaction number. So each node has only one command outstanding, and a
+	response is accepted only if its node, opcode, length and instance counter fit. After
+	a lost answer, and on a link that our tools have not just used, a harmless query
+	goes first; its answer proves that no older one is still to come. Notifications are
+	skipped. Without *--timeout*, late answers lengthen the timeout by up to 4 s.
 
-The gateway counts no tags, so each part of a read brings the UID with it. That shows
-even a tag that was swapped and swapped back. With *id-read=no*, or a controller that
-lacks the command, the UID is read after each part, and a notification of a tag's
-arrival has the part read again. A double swap within one part is then seen only if
-those notifications are on and arrive in time.
+*The same tag*
+	The gateway has no tag counter, so each part of a read fetches the UID together with
+	the data. That reveals even a tag that was swapped and swapped back. With *id-read=no*,
+	or a controller that lacks that command, the UID is read after each part, and the part
+	is read again if a notification reports a tag's arrival. A double swap within one part
+	is then seen only if those notifications are enabled and arrive in time.
 
-CBx has no checksum and the serial link no parity, so there an answer counts only when
-a second agrees. *confirm=yes* does the same on other links, and *confirm=no* halves the
-time.
+*Damaged data*
+	CBx has no checksum and the serial link no parity, so there each request is repeated,
+	and two answers must agree. *confirm=yes* does the same on other links. *confirm=no*
+	turns it off, which halves the time.
 
-A tag's end is where error 32h repeats, or a read brings no bytes, or a read of one byte
-is rejected as invalid while that of byte 0 works. Error 05h may be the radio, and is
-never taken for the end; give *size=* to a controller that has no other.
+*The tag's end*
+	It is where error 32h repeats, or a read returns no bytes, or a one-byte read is
+	rejected as invalid although byte 0 can be read. Error 05h may be a radio error, and
+	is never taken for the end; if a controller gives no other there, use *size=*.
 
-A controller gets 50 ms to find a tag. Until one of a gateway's has found a tag, a "no
-tag" is checked with 250 ms, at most every 2 s, and that time is kept if only it works.
-A read or write that fails with the tag still there is repeated with up to 1 s more.
+*Slow controllers*
+	A controller gets 50 ms (*search=*) to find a tag. Until some controller of the gateway
+	has found one, "no tag" is rechecked with 250 ms, at most every 2 s. If only that finds
+	the tag, the longer time is kept. A read or write that fails with the tag still there is
+	repeated with up to 1 s more.
 
 # SHARING WITH A PLC
 
-*rfid-utils*(7) says what holds on each link. This is how.
+*rfid-utils*(7) says what a tool can detect on each link. This section has the details.
 
 ## Pages
 
-The pages of *cbx+modbus* and *cbx+eip* have no owner. A tool first watches the
-data-ready masks for *listen=*, or for as long as a command that it finds on a page may
-wait for a tag, up to 3 s. It goes on watching as it works, and stops when
+Any master may use the pages of *cbx+modbus* and *cbx+eip*. A tool first watches the
+data-ready masks for *listen=*. If it finds a command on a page that may still be waiting
+for a tag, it watches for that command's timeout, up to 3 s. It goes on watching as it
+works, and stops when
 
 - a command that is not its own waits, or has replaced its own on the page;
 - a response that it did not collect disappears or changes;
@@ -223,64 +234,66 @@ wait for a tag, up to 3 s. It goes on watching as it works, and stops when
 - its command stays unanswered for 3 s. It never sends a second meanwhile, so a PLC
   whose command was ahead finds at most one answer of ours.
 
-It clears at once only the answers to its own commands. A notification stays on the page
-for *listen=* first, and anything else for 3 s, in case a PLC collects it. That holds up
-the answers behind it, so a watch may miss tags that come more quickly. With no PLC, add
-*listen=0*.
+A tool clears the answers to its own commands at once. In case a PLC collects them, it
+leaves a notification on the page for *listen=*, and anything else for 3 s. That delays
+the answers queued behind, so a watch may miss tags that come in quick succession. With no
+PLC, add *listen=0*.
 
-Before a change, an answer on any other node's page is waited out too, and left there.
-Answers that an earlier host has left for our own node are waited out once. Those queued behind the first
-are then cleared at once, on *cbx+eip* by the reset service of object 65h, and no command
-goes out until the page has stayed empty for 250 ms. *rfid-ctl reset-pages* empties both
-pages of a node in the same way. A command that is stuck on its page looks like a
-PLC's, so removing that needs *--take-over*.
+Before it changes anything, a tool waits in the same way for an answer on any other node's
+page, but does not clear it. If an earlier host has left answers for the tool's own node,
+it waits only for the first. It clears the rest at once, on *cbx+eip* by the reset service of
+object 65h, and sends no command until the page has stayed empty for 250 ms.
+*rfid-ctl reset-pages* empties both pages of a node in the same way. A command that is stuck
+on its page looks like a PLC's, so removing it needs *--take-over*.
 
-A PLC whose whole exchange falls between two looks at the masks shows only by the node's
-instance counter or command page. If a PLC and a tool give one node the same command at the
+If a PLC's whole exchange falls between two polls of the masks, only the node's instance
+counter or command page reveals it. If a PLC and a tool give one node the same command at the
 same moment, either may get the other's response.
 
-With *io=cyclic* the gateway hands every page's responses to the connection, so a tool
-always watches the pages first, for at least a quarter of *listen=*. A PLC on the
-pages that was idle when the tool looked may so lose two answers before the tool stops.
+With *io=cyclic* the gateway sends every page's responses to the cyclic connection, so a tool
+always watches the pages first, for at least a quarter of *listen=*. A PLC that uses the
+pages, but was idle during that time, may lose two answers before the tool stops.
 
 ## OnDemand
 
-The gateway sends the responses of a node that has OnDemand enabled to that PLC, whoever
-asked. So such a node gets no command, and while any node is enabled nothing on the gateway is
-changed. *rfid-ctl* still shows the settings that start with *ondemand.*; changing them
-needs *--take-over*, except within 10 s of our own tools' setting them up.
+If a node has OnDemand enabled, the gateway sends its responses to the OnDemand PLC, whoever
+asked. So the tools send such a node no command, and change nothing on the gateway while any
+node is enabled. *rfid-ctl* still shows the settings that start with *ondemand.*. Changing
+them needs *--take-over*, unless our own tools set them within the last 10 s.
 
 ## TCP and serial
 
-The gateway has one host, so close the other first. Where a serial line is shared all
-the same, a response that we did not ask for makes the tool fall silent for 3 s, and a
-second stops it. A PLC's answers can pass for the tool's own, so it sends a query that
-looks like no other once a second, and before a change.
+The gateway serves one host, so disconnect any other first. If a serial line is shared all
+the same, a response that the tool did not ask for makes it fall silent for 3 s, and a
+second one stops it. A PLC's answers could be mistaken for the tool's own, so the tool also
+sends a distinctive query once a second, and before each change.
 
 # MOVING TAGS
 
 *rfid-auto* turns read steps into one continuous read that spans them, of up to 192
 bytes. A tag that stays is reported once. *--hold* is how long it must then stay out of the
-field to count again: whole seconds up to 255, by default 1. The host runs the steps
-instead if any writes, if they span more, or if answers must be confirmed, as on
-*cbx+serial*; each arrival then counts.
+field to count again: whole seconds up to 255, by default 1. The tool runs the steps
+itself, on every arrival, if one of them writes, if they span more than 192 bytes, or if
+answers must be confirmed, as on *cbx+serial*.
 
-A UID may have 4 to 16 bytes. After the first results the controller is asked for the tag's
-UID, to see which bytes of a result it is. If no tag stays long enough, it is taken to come
-first; stderr says so unless those bytes look like an ISO 15693 UID.
+Each result holds the data and a UID of 4 to 16 bytes, in an order that is not published.
+After the first results the tool asks the controller for the tag's UID, to find it in the
+result. If no tag stays long enough for that, it assumes that the UID comes first, and warns
+unless those bytes look like an ISO 15693 UID.
 
 *missed* counts gaps in the instance counter, and results that came during another
 tool's turn on the link. A gap may also be a lost notification. If all nodes share one
 counter, short gaps are not seen.
 
-No published command tells whether a node reads continuously, and one that was replaced
-cannot be put back. So on *cbx+modbus* and *cbx+eip*, where a PLC may have started one,
-the host runs the steps unless *--take-over* is given, and *--disarm* ends only a read that
+No published command tells whether a node is running a continuous read, so one that was
+replaced cannot be restored. On *cbx+modbus* and *cbx+eip* a PLC may have started one. There,
+without *--take-over*, the tool runs the steps itself, and *--disarm* ends only a read that
 this user's tools have started. On the other links the tool is the gateway's only host.
 
-A node counts as armed once a result of it was seen, or if one of our tools has armed it
-and they have had the link within each 10 seconds since. *rfid-diag* then shows *armed*. A
-tool that a PLC or a dead link stops may have to leave its own continuous read running.
+A node counts as armed, and *rfid-diag* shows *armed*, once one of its results has been seen.
+It also does if one of our tools armed it, and the link has not been unused for 10 s since.
+A tool that is stopped by a PLC or a dead link may have to leave its own continuous read
+running.
 
 # LIMITS
 
@@ -292,26 +305,27 @@ On the serial link a command that is damaged on its way may write to another add
 The verification finds the bytes that are missing, but not where they went. Two answers
 that are damaged alike would agree.
 
-An answer that comes more than 127 responses of its node late could pass for new. A
-restart on the serial and Modbus links is noticed by the instance counter alone, so not during
-another tool's turn, and about one time in 256 not at all.
+An answer that arrives more than 127 of its node's responses late could be taken for a new
+one. On the serial and Modbus links only the instance counter reveals a restart. So one
+during another tool's turn goes unnoticed, and so does about one in 256 of the others.
 
-On TCP and serial, tag data that holds a whole response header of the current hour looks
-like a packet that was cut short, and is not read. Read it in two pieces.
+On TCP and serial, tag data that contains a complete response header, stamped with the current
+hour, makes its packet look truncated, and the read fails. Read that range in two pieces.
 
 A scan of several nodes may show no tag at controllers that need more than 50 ms, if the
 first of them has none. Give them *search=250ms*.
 
-A controller with no tag takes *search=* to say so. While it goes on saying so, the pages
-are looked at only every 20 ms. A watch costs more processor time on the pages while a
-tag stays, and on *io=cyclic* and *cbx+ondemand*. A longer *--interval*, *rpi=* or read delay lowers that.
+A controller takes *search=* to report that it has no tag. While it keeps reporting that, the
+pages are polled only every 20 ms. A watch costs more processor time on the pages while a
+tag is present, and on *io=cyclic* and *cbx+ondemand*. A longer *--interval*, *rpi=* or OnDemand
+read delay lowers that.
 
 # ASSUMPTIONS
 
 *rfid-assumptions*(7) lists them. A controller may put the UID of opcodes 0Eh and 0Fh
 before or after the data, or refuse those with error 21h, 80h to 84h, 92h or 95h. A
-read of up to 512 bytes in several parts needs no look before and after, if the same
-ISO 15693 UID starts each part. Only the names in *rfid-cbx listen* rest on *first-event=*.
+read of up to 512 bytes in several parts skips the identity checks before and after, if each
+part starts with the same ISO 15693 UID. *first-event=* affects only how notifications are named.
 
 # WHERE THE MANUAL IS WRONG
 
@@ -354,7 +368,7 @@ node 1.
 :  A command page still shows the command that the gateway has taken from it
 |  stale-errors, stale-code
 :  0, 07
-:  So many errors with that code wait at node 1 from the start
+:  The number and code of error responses that are queued at node 1 from the start
 |  refill-delay
 :  0
 :  How long a response page stays empty after it was cleared

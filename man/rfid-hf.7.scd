@@ -15,41 +15,44 @@ its exclusive owner for as long as it works. Our tools take turns. While a PLC
 owns the head they exit 4 and leave that connection alone. *rfid-ethernet-ip*(7)
 covers the connection, and *rfid-devices*(5) lists the keys.
 
-This has met only *rfid-sim*(1) and the manual's examples, never a head or its
-EDS file.
+This has been tested only against *rfid-sim*(1) and the manual's examples, never
+with a real head or its EDS file.
 
 # CONNECTING
 
 Fetch the EDS file from the head's web server and give it as *eds=*_FILE_. It
 supplies the instances, the sizes, the run/idle headers, the packet interval
 with its limits, whether inputs are multicast, and the layout of the
-configuration. The file may have 16 MiB. A device of another
-vendor or product code then refuses the connection. Any other key overrides the
+configuration. It also supplies the electronic key, so a device with another vendor
+or product code refuses the connection. The file may have up to 16 MiB. Any other key overrides the
 file, and *module=*, *io1=* and *io2=* go into the configuration. A larger
 module is faster: each command moves six bytes less than its size.
 
-A tool starts from the configuration that the head holds, so that a PLC's
-stays as it is. The file's defaults serve only for a head that does not tell
-its own. *rfid-ctl* shows parameters as the head holds them, without connecting.
+A tool reads the head's present configuration and starts from that, so a PLC's
+settings are kept. The file's defaults are used only if the head's configuration
+cannot be read. *rfid-ctl* shows the head's parameters without opening a cyclic
+connection.
 
-Without the file, the keys must describe the head as it is set up. Its size is
-read from its assemblies, or from a refused connection. A head that wants a
-configuration and shows none, as a new one may, needs *eds=* or *config-data=*.
+Without the file, the keys must describe the head as it is set up. The tool learns
+the I/O size from the head's assemblies, or from the error with which it refuses a
+connection. If the head needs a configuration and has none to read, as a new one may,
+give *eds=* or *config-data=*.
 
 Each connection configures the head anew. A tool waits up to 3 s while the head
 says that it is starting, and looks for 250 ms before it reports no tag.
 
 # THE END OF A TAG
 
-Code F1FE0300 marks the end. But a head that is configured for the tag's blocks
-refuses the next byte with F4FE8F00, as it would on a larger tag, and others may
-give a vaguer code. That counts as the end only if two witnesses agree:
+The error code F1FE0300 marks the tag's end. But a head that is configured for exactly
+the tag's number of blocks refuses the next byte with F4FE8F00, as it would on a larger
+tag, and some heads may give a less specific code. Such a refusal counts as the end
+only if both of these hold:
 
-- The UID names a chip that we know, and that is no larger.
-- Asked for the locks of its blocks, the tag has just as many as that size needs.
+- The UID belongs to a known chip that is no larger than that.
+- Asking for the blocks' lock states shows exactly the number of blocks for that size.
 
-Otherwise a read to the end fails, and asks for *-n* or *size=*. So it does for a
-tag of 256 blocks or more. To reach all of a tag that is larger than the
+Otherwise, and for a tag of 256 blocks or more, a whole-tag read fails and asks for
+*-n* or *size=*. To reach all of a tag that is larger than the
 configuration, raise the number of blocks through *config-data=*.
 
 # MOVING TAGS
@@ -67,18 +70,21 @@ is: *none*, *input*, or an output to hold *off* or *on*. The 20-byte modules,
 which have diagnostics, are *input20*, *off20* and *on20*. *--take-over* goes on
 with the outputs low.
 
-A size of 46 to 166 may also be a smaller command module with 20-byte IO modules
-behind it. Without *module=* or *eds=*, a tool therefore writes only zeros where
-one could be, which makes long writes slower, and does not connect if a level
-there reads as high. It looks at the input assembly, or else opens an idle
-connection, whose outputs do not count. If neither shows the levels, it exits 4.
-Keys that deny such a module are refused if the inputs show one that is high.
-A level for IO1 is refused while the keys leave open where that channel lies.
+An I/O size of 46 to 166 bytes is ambiguous: it may be one command module, or a
+smaller one followed by 20-byte IO modules. So without *module=* or *eds=*:
+
+- The tool writes only zeros where an IO module could be, which slows long writes.
+- It first reads the levels there, from the input assembly or else over a connection
+  in idle mode, whose outputs the head ignores. If one is high it does not connect,
+  and if neither way shows them it exits 4.
+
+Keys that declare no IO module where the inputs show a high level are refused. So is
+a level for IO1 while the keys leave that channel's offset uncertain.
 
 An output's level and the antenna switch last only while a tool holds the
 connection; with fail-safe mode on, outputs keep their last level. A parameter
-that *rfid-ctl* sets lasts as long, or on a head that keeps its configuration until
-a connection brings another. This pulses an output:
+that *rfid-ctl* sets also lasts only that long, unless the head keeps its
+configuration; then it lasts until a connection brings another. This pulses an output:
 
 	rfid-ctl -d head1,io1=off,io2=none io1=on hold=2s
 
@@ -120,7 +126,7 @@ their names in that file, in lower case with hyphens; *rfid-ctl* lists them.
 :  *rfid-ctl antenna=off*
 |  4.2
 :  UID and RSSI, unasked
-:  *rfid-scan --watch*, by 5.11
+:  *rfid-scan --watch*, which uses 5.11 instead
 |  4.3
 :  read
 :  *rfid-read*
@@ -144,7 +150,7 @@ their names in that file, in lower case with hyphens; *rfid-ctl* lists them.
 :  *rfid-diag*, and every failure
 |  5.3
 :  get diagnosis
-:  *rfid-diag*, by 4.9: the same queue
+:  *rfid-diag*, which reads the same queue by 4.9
 |  5.4
 :  MAC address
 :  *rfid-ctl mac*
@@ -183,7 +189,7 @@ their names in that file, in lower case with hyphens; *rfid-ctl* lists them.
 :  *rfid-lock --afi --permanent*
 |  5.20
 :  fill the tag
-:  *rfid-write --fill*, by 4.5
+:  *rfid-write --fill*, which uses 4.5 instead
 |  6
 :  inputs
 :  *rfid-ctl io1 io1-overload io1-errors*
@@ -194,7 +200,8 @@ their names in that file, in lower case with hyphens; *rfid-ctl* lists them.
 :  inactive channel
 :  *io1=none*
 
-The UID of 4.2 outlives its tag by the hold time, so tools ask for it instead.
+The head goes on showing the UID of 4.2 for the hold time after its tag has left, so
+the tools ask for the UID instead.
 The fill command of 5.20 is never sent: the manual gives its length both in
 bytes and in blocks, and a wrong guess would destroy data. *rfid-write* reads
 back by itself, so *head-verify=yes* adds something only to *--blind*.
@@ -206,27 +213,28 @@ gives the code in hex with its meaning. Fetching a code removes it from the
 head. Codes that were queued before a tool's own command are shown on stderr;
 *rfid-diag* reports them as the check *error_queue*.
 
-A code of the head's own health, such as an overload, may stay queued. It fails
-no command that works. Where a result of 0 looks like a failure, the tool checks
-that a like command works, and asks again. For locks see *rfid-lock*(1).
+A code for a fault of the head itself, such as an overload, may stay queued. It does
+not make a successful command fail. But a result of 0 then looks like a failure, so
+the tool checks that a similar command works, and asks again. For locks see
+*rfid-lock*(1).
 
 # LEDS
 
 The manual describes only the bar graph. With *bargraph=rssi*, the default, one
 LED means the weakest signal and four the strongest. With *binary*, all four
-light while a tag is there. The manual knows no configuration badge or tag.
+light while a tag is there. The manual mentions no configuration badge or tag.
 
 # ASSUMPTIONS
 
-*rfid-assumptions*(7) lists them. Without *eds=*, the assemblies' instances follow a
-report on a related unit, and other *headers=* are tried only on a head that tells
-its size.
+*rfid-assumptions*(7) lists them. Without *eds=*, the assembly instances are those
+reported for a related product, and other *headers=* are tried only if the head
+reports its I/O size.
 
-No command tells a block's size or their number. A tool doubts that F1FE0300 marks
-the tag's end only if both the UID and the blocks' locks show more. At a doubtful
-end, it takes the blocks to be as large as those of the chip that the UID names.
-*rfid-lock* finds both from where the tag refuses; with *block-size=* and *size=* it
-does not probe.
+No command reports the size or number of a tag's blocks. A tool trusts F1FE0300 as the
+tag's end unless both the UID and the blocks' lock states show a larger tag. To check
+an uncertain end, it takes the block size of the chip that the UID suggests.
+*rfid-lock* finds both numbers by probing where the tag refuses, unless *block-size=* and
+*size=* are given.
 
 # LIMITS
 
@@ -234,26 +242,26 @@ does not probe.
   after any radio error, but a tag that is swapped and swapped back with no
   command failing cannot be seen. A write that is under way when tags change
   may reach the new one.
-- *rfid-auto* leaves one step that fits the module to the head, and runs
-  anything else itself. The head's records have no *uid* and no *missed*. A tag
+- The head can run one step of *rfid-auto*, if it fits the command module. The tool
+  runs anything else itself. The head's records have no *uid* and no *missed*. A tag
   that stays for less than two packet intervals, hold time included, or that
   comes within another's hold time, may go unreported.
-- Any other tool's connection ends the head's mode. *rfid-auto* finishes the tag
-  in hand, gives that tool its turn, arms the head again and says so on stderr.
+- Another tool's connection disarms the head. *rfid-auto* finishes the current tag,
+  gives that tool its turn, arms the head again and says so on stderr.
   A tag that comes and goes meanwhile is neither read nor written; one that
-  stays is worked on once. A killed run's mode ends when the connection times
+  stays is worked on once. After *kill -9* the head is disarmed when the connection times
   out or the next tool connects; its hold time may stay until the head is
   configured anew.
-- Records with no _uid_ name no tag, so *rfid-read* and *rfid-write* refuse
-  them. Feed those from *rfid-scan --watch*.
+- *rfid-read* and *rfid-write* refuse records with no _uid_. Feed them from
+  *rfid-scan --watch*, not from *rfid-auto*.
 - With *eds=*, a head that shows neither its configuration nor its inputs gets
   the file's defaults, which may drop an output that a stopped PLC has left high.
 - Only blocks 0 to 255 can be shown or locked. The locks of AFI and DSFID cannot
   be read.
-- A result whose last byte is 0, or unchanged, might come from an image that was
-  sent while the head was filling it. It counts once a second image agrees, which
-  costs a cycle unless the head goes on showing it during the next command. In
-  *rfid-auto*, such data that shows in one image only is an error; use *--hold*.
+- The head might send its input image while it is still filling it. So a result whose
+  last byte is 0 or unchanged is accepted only once a second image agrees. That costs
+  one cycle, unless the head goes on showing the result during the next command. In
+  *rfid-auto*, such a result that appears in only one image is an error; raise *--hold*.
 
 # SIMULATOR
 
@@ -274,7 +282,7 @@ tree describes it in _tests/data/simulated-head.eds_.
 	The codes in the command module's queue, and those that fetching leaves there.
 
 *out*, *in*, *config*, *tell-sizes*
-	Make it differ from what is assumed.
+	Other assembly instances than the assumed ones, and whether it reports its I/O size.
 
 *tell-input*, *tell-config*, *keep-config*
 	Whether it serves those assemblies to explicit messages, and whether a

@@ -15,7 +15,7 @@ its PLC for commands, and writes responses to a write area. While a tool runs, i
 those areas on _LOCAL-ADDRESS_, and on no other address. The keys are in
 *rfid-devices*(5).
 
-None of this has met a real gateway, and its manual does not say which requests it sends.
+No real gateway has been tested, and its manual does not say which requests it sends.
 The server has been read and written by pycomm3 and libplctag.
 
 # SETTING UP
@@ -25,14 +25,15 @@ On the gateway's OnDemand page:
 . Enter this machine's address as the PLC's. Any PLC type and slot will do.
 . Set a short read delay, such as 1. Each command waits for a poll, and the factory's
   delay of 1 s makes a read of a few bytes take several seconds. The tool answers every
-  poll of every enabled node, so its processor time grows with both.
+  poll of every enabled node, so a shorter delay or more nodes cost processor time.
 . Enable each node, and node 32 for the gateway itself. Without node 32 a scan asks node by
   node, and a diagnosis shows less.
-. Give each the names EMS\_READ1 and EMS\_WRITE1, with its own number, and 100 for both sizes. Other names
-  need *read-tag=* and *write-tag=*, and another size *words=*.
+. Give node 1 the tag names EMS\_READ1 and EMS\_WRITE1, node 2 EMS\_READ2 and EMS\_WRITE2,
+  and so on, with 100 for both sizes. Other names need *read-tag=* and *write-tag=*, and
+  another size needs *words=*.
 
-Let TCP port 44818 through the firewall. When nothing fits, the message quotes what the
-gateway asked for, and *-v* shows every frame.
+Let TCP port 44818 through the firewall. If the names or sizes do not match, the error quotes
+what the gateway asked for, and *-v* shows every frame.
 
 # AREAS
 
@@ -48,8 +49,8 @@ SLC or PLC-5. It has *words=* plus 3 words, and areas must not overlap.
 *read-tag=1@N7:0+2@N7:103+32@N7:206*
 	Each node's own. Later entries override earlier ones.
 
-Nothing else exists, and a read area cannot be written. A response that reaches beyond
-what the gateway writes, as when *words=* exceeds its Write Size, is refused with status 5.
+No other tag or address is served, and a read area cannot be written. If a response is longer
+than what the gateway writes, as when *words=* exceeds its Write Size, the tool exits 5.
 
 # WHAT IS SERVED
 
@@ -71,10 +72,10 @@ authentication, so on a shared network give *peer=*.
 A command is wiped once the gateway has taken it, and is never shown to a second TCP
 connection, which may be a restarted gateway that has run it already.
 
-Each tool is a new server, so the gateway must call again; the tool waits *call=* for
-that. Tools take turns on the address. Unless the gateway's first write shows that no
-response waits, the tool sends the node a harmless query (38h, or 10h to node 32) and
-drops everything up to its answer.
+Each tool starts its own server, so the gateway must connect again; the tool waits *call=* for
+that. Tools take turns on the address. An old response may still be queued, so the tool sends
+the node a harmless query (38h, or 10h to node 32) and drops everything up to its answer. It
+skips that if the gateway's first write shows that nothing is queued.
 
 A gateway calls one PLC, so there is no other master to hear. Pointing it at this machine
 takes it away from its PLC. Never give this machine the address of a PLC that is running.
@@ -116,7 +117,7 @@ scene's options, beside those of every gateway:
 :  a free one
 :  The port that it calls.
 
-The faults *lose*, *cut* and *drop* end a connection, as they would in the end on TCP.
+The faults *lose*, *cut* and *drop* all end the connection, as they eventually would on TCP.
 
 # SEE ALSO
 

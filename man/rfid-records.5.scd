@@ -10,8 +10,8 @@ rfid-records - what the rfid tools print and read, and their exit statuses
 line. *-o text* is for people and may change. *-o hex* is each record's packet,
 data or UID on a line, and *-o raw* the same as plain bytes.
 
-Records come out in the order that their devices went in, except the events of
-endless tools. Later releases may add keys, so ignore those you do not know.
+Records come out in the order in which their devices were named, except the events
+of tools that run until stopped, such as *rfid-scan --watch* and *rfid-auto*. Later releases may add keys, so ignore those you do not know.
 
 # RECORDS
 
@@ -20,7 +20,7 @@ _alias_ if it was looked up by name. Hex is upper case with no separators, and
 a UID has its most significant byte first. Addresses and lengths are numbers of
 bytes from 0. Times are RFC 3339 in UTC.
 
-Beside a _uid_ stand, where they are known, _family_ (the radio standard),
+A record with a _uid_ also has, where they are known, _family_ (the radio standard),
 _chip_ (a guess), _rssi_, and _uid_raw_ (an XG station's 16 bytes, untouched).
 
 *reader*
@@ -31,11 +31,11 @@ _chip_ (a guess), _rssi_, and _uid_raw_ (an XG station's 16 bytes, untouched).
 	_uid_, _time_; _missed_ if the reader counted tags that were never seen.
 
 *gap*
-	An endless tool did not see this reader from _since_ until _time_, which is
-	_blind_ms_. _back_ is false if it still did not when the tool ended. _uid_ is null.
+	A watch or the like could not see this reader from _since_ until _time_, that is
+	for _blind_ms_. _back_ is false if the reader had not returned by then. _uid_ is null.
 
 *aim*
-	_uid_, _time_, _good_reads_ (a share from 0 to 1 of the last _looks_); _rssi_.
+	_uid_, _time_, _good_reads_ (the share, from 0 to 1, of the last _looks_ polls); _rssi_.
 
 *data*
 	_uid_, _address_, _length_, _data_. *rfid-auto*(1) adds some keys.
@@ -138,19 +138,19 @@ absent, _last_uid_ is the tag that was seen last, which may be another.
 :  Not the expected UID, or the tag changed during the work
 
 A failure prints one line on stderr, and with *-o json* an _error_ record.
-Later tools pass that record on and exit with its status, so a pipeline fails
-truthfully without *pipefail*. One failing device does not stop the others; the
+Later tools in a pipeline pass that record on and exit with its status, so the
+pipeline fails even without *pipefail*. One failing device does not stop the others; the
 status is that of the first failure.
 
 On SIGINT, SIGTERM or SIGHUP a tool finishes the frame in hand, stops what it
-started on the device, and then ends by that signal. For an endless tool a
+started on the device, and then ends by that signal. For a tool that runs until stopped, a
 signal or a closed pipe is the normal end.
 
 # INPUT
 
-Without *-d*, a tool works on each record's _device_ and only on its _uid_. It
-passes over _leave_ records, and passes _gap_ records on. *rfid-read*, *rfid-write* and *rfid-lock* also pass
-over readers with no tag, and exit 3 if none had one.
+Without *-d*, a tool works on each record's _device_, and only if the tag there has
+the record's _uid_. It skips _leave_ records, and passes _gap_ records on. *rfid-read*,
+*rfid-write* and *rfid-lock* also skip readers with no tag, and exit 3 if none had one.
 
 Records may be indented or in an array, as jq prints them. Hex may be written:
 
@@ -159,25 +159,25 @@ DEADBEEF      de ad be ef       DE:AD:BE:EF    DE-AD-BE-EF
 DEADh BEEFh   0xDEAD, 0xBEEF    16#DEAD 16#BEEF   # a comment
 ```
 
-or be the output of *xxd*, *hexdump -C* or *rfid-read -o text*, the last also as
-*ssh -t* or *script* recorded it. Any text may have CRLF line ends, a byte-order
-mark or no-break spaces, or be UTF-16. A dump's bytes may be edited without its
-text column.
+It may also be the output of *xxd*, *hexdump -C* or *rfid-read -o text*, the last
+even as recorded by *ssh -t* or *script*. You may edit a dump's hex and leave its text
+column as it was. Any input may have CRLF line ends, a byte-order mark or no-break
+spaces, or be UTF-16.
 
-Doubtful input exits 2 with its cause:
+Input that could be misread is refused with status 2 and the reason:
 
 - a group with an odd number of digits, or numbers in another base;
-- any other listing, known by a label before a row, a column that counts, a
-  ruler, a date, or a column of text or lock bytes. Data that only looks so
-  is taken with each line as one run of digits;
-- a dump with a missing or cut line, or in groups whose byte order does not show;
-- another length than a heading gives, such as "# pallet 7, 256 bytes";
-- a dump of Proxmark3 or Flipper, with a way to take the data from it;
-- a cut record, a key that stands twice, or a _length_ that disagrees with _data_.
+- any other kind of listing, recognised by row labels, a column of rising numbers, a
+  ruler, a date, or a column of text or lock bytes. If real data is mistaken for a
+  listing, write each line without spaces;
+- a dump with a missing or truncated line, or in groups of unknown byte order;
+- a length other than its heading gives, such as "# pallet 7, 256 bytes";
+- a Proxmark3 or Flipper dump; the message says how to extract its data;
+- a truncated record, a duplicate key, or a _length_ that disagrees with _data_.
 
-Nothing shows that hex without a heading has lost its last lines, that it
-is of several tags, that numbers of two decimal digits are not hex, or that words
-without offsets, as from *od -An -x*, have their bytes exchanged.
+These mistakes cannot be detected: hex without a heading that has lost its last
+lines, or that comes from several tags; two-digit decimal numbers, which are read as
+hex; and byte-swapped words without offsets, as from *od -An -x*.
 
 # LIMITS
 

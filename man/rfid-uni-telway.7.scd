@@ -24,8 +24,8 @@ as the parts of a long read do. An adapter that echoes what is
 sent needs no setting. A station lets the first frames pass while it finds the
 speed, so a silent address is polled again, with mirror requests in between.
 
-This has met only *rfid-sim*(1) and frames published by other implementations,
-never a station.
+This has been tested only against *rfid-sim*(1) and frames published by other
+implementations, never with a real station.
 
 # REQUESTS
 
@@ -73,34 +73,35 @@ lists them. For these the tools find the other choice by themselves, unless the
 key is given:
 
 *header=standard*
-	A station takes the standard network header from network 0, station 254,
-	gate 0. Until one has answered, each retry has the other of *standard* and
-	*short*. Try five other bytes if a station replies to polls but to neither.
+	A station accepts the standard network header from network 0, station 254,
+	gate 0. Until a station has answered, the retries alternate between *standard* and
+	*short*. If one replies to polls but to neither header, give five bytes of your own in hex.
 	Answers are accepted in both forms.
 
 *words=60*
 	The manual allows 120 words, but the station reports 128 bytes as its
-	largest message. A write has 57 unless the key is given, in case those 128
-	count the header.
+	largest message. Unless the key is given, a write carries at most 57 words, in case
+	those 128 bytes include the header.
 
 *single-words=yes*
-	The layouts of read word's answer and of write word. With *no*, or once read
-	word's answer has a byte too many, only object requests are sent.
+	The layouts of the "write word" request and of the answer to "read word" are assumed.
+	With *no*, or once that answer has had a byte too many, only "read objects" and
+	"write objects" are sent.
 
 *specific-echo=yes*
-	One byte stands between the code and the words of read objects' answer. Two
-	answers in a row without it change that.
+	The answer to "read objects" has one byte between its code and its words. After two
+	answers in a row without that byte, the tool stops expecting it.
 
 The meaning of the status bits is not known.
 
 # LIMITS
 
-- A refusal gives no reason. A tag's end is where a read is refused three times
-  while the tag's first word stays readable and the read's last word is not. A locked block looks like a radio
-  error.
-- There are no sequence numbers. After a poll without a reply, an answer equal
-  to the one that may still be on its way counts only when the station has
-  offered it again. An answer more than 5 s late is not guarded against.
+- A refusal gives no reason, so a locked block looks like a radio error. The tag's end is
+  where a read is refused three times, while the tag's first word is still readable and
+  the read's last word is not.
+- There are no sequence numbers. After a poll without a reply, a late copy of an answer
+  may still be on its way, so an identical answer is accepted only when the station sends
+  it once more. An answer more than 5 s late is not guarded against.
 - The checksum is a sum of 8 bits, so two errors in one frame can cancel; parity
   must then catch them. Prefer *xg+rtu* on a noisy line: the same stations
   speak it, with a 16-bit CRC.

@@ -7,12 +7,25 @@ rfid-utils - command-line tools for industrial RFID readers
 # DESCRIPTION
 
 The tools find, read, write and diagnose Schneider XG stations, Balluff Subnet16
-gateways and the RFID-SA-HF-EIP head, in the same way on every link. Nothing
-here has met real hardware.
+gateways and the RFID-SA-HF-EIP head, in the same way on every link. They have
+not been tested on real hardware.
 
-The recipes use these names from the device file of *rfid-devices*(5): _bus_, an
-RS-485 line of XG stations; _press3_, its node 3; _gate_, a gateway; and _head1_,
-an HF head. A bare name is one reader, node 1; *node=3-4* names several.
+A _reader_ is one antenna: an XG station, a controller behind a gateway, or the
+HF head. Its _node_ is its address on the bus. A _link_ is a reader family
+together with the protocol that reaches it, such as *xg+rtu*. A _record_ is a line of
+JSON that one tool prints and the next can read; see *rfid-records*(5).
+
+The recipes use this device file, as *rfid-devices*(5) describes it:
+
+```
+bus     xg+rtu:/dev/ttyUSB0          # an RS-485 line of XG stations
+press3  xg+rtu:/dev/ttyUSB0,node=3   # one of them
+gate    cbx+tcp:192.0.2.7            # a gateway
+head1   hf+eip:192.0.2.8             # an HF head
+```
+
+Without *node=*, *rfid-scan* sweeps a whole bus or gateway, and the other tools
+work on node 1. *node=3-4* and *node=3+7* name several.
 
 # RECIPES
 
@@ -38,7 +51,8 @@ $ rfid-read -d press3 | rfid-write -d gate,node=2
 ## Replace a station
 
 A new station comes at address 1. See which address is missing, and give it
-that one. A reader's own settings carry over from records saved earlier.
+that one. If a reader has settings, as the HF head has, save them while it works,
+and restore them on its replacement.
 
 ```
 $ rfid-scan -d bus
@@ -49,9 +63,10 @@ $ rfid-ctl -d head1 --restore < settings.json
 
 ## Replace a gateway
 
-Save the settings of the nodes that it should have; one that is dead fails this. On the new one, see what would change, and
-restore each on its own node. The bytes of most gateway settings are assumed,
-hence *--unverified*.
+Save the settings of every node; the save fails if one of them is dead. On the
+new gateway, see what would change, and then restore them. Each node gets its own.
+The commands that change most gateway settings are unpublished, so their format
+is assumed and they need *--unverified*.
 
 ```
 $ rfid-ctl -d gate,node=1-2 < /dev/null > gate.json
@@ -63,8 +78,9 @@ $ rfid-ctl -d gate --restore --unverified < gate.json
 
 Test each station that should be there. If all are noisy, look at the trunk, its
 terminator and the adapter; if only those past some point are noisy or dead, look
-there. The stations' own _crc_errors_ show trouble in the other direction. For a
-fault that is rare, test for a shift, and see what else happened at its times.
+there. A station's own _crc_errors_ counter shows damage to the requests that it
+receives. For a rare fault, test for a whole shift, and compare the times of the
+faults with what the plant was doing.
 
 ```
 $ rfid-diag -d bus,node=3+7 --tries 50 --clear
@@ -77,7 +93,7 @@ $ rfid-read -d press3 -n 16 -v --pcap line.pcapng
 While the PLC runs, only listen. Clip an adapter onto the bus, or capture on a
 mirror port with *tcpdump -w line.pcapng*. The summary says whether tags leave too
 soon, the radio fails or the cable does, and when. The records then name the tags.
-Ctrl-C ends a tap.
+Ctrl-C ends the listening.
 
 ```
 $ rfid-sniff -d press3
@@ -95,8 +111,9 @@ $ rfid-scan -d press3 --aim
 
 ## Stamp tags on a line
 
-For tags that stop, a verified write on each arrival. For tags that do not, let
-the reader do it, and work out how fast they may pass. Both go on until Ctrl-C.
+If tags stop at the reader, write and verify each as it arrives. If they keep
+moving, have the reader write them by itself. Both commands run until Ctrl-C.
+*rfid-plan* works out how fast tags may pass an XG station.
 
 ```
 $ rfid-scan -d press3 --watch | rfid-write -a 8 --text LOT42
@@ -118,8 +135,8 @@ $ rfid-read -d press3 | rfid-fields -l pallet.udt -a 32 -o csv > pallets.csv
 
 ## Give tags serial numbers
 
-The heading of _serials.csv_ names fields. See how its rows are read, then bring
-the tags one by one. After an interruption, run the same command again.
+The header row of _serials.csv_ names the fields. Check how its rows are read, then
+present the tags one by one. After an interruption, run the same command again.
 
 ```
 $ rfid-fields -l pallet.udt -a 32 --rows serials.csv --dry-run
@@ -128,8 +145,8 @@ $ rfid-scan -d press3 --watch | rfid-fields -l pallet.udt -a 32 --rows serials.c
 
 ## Audit a Profibus trace
 
-Export the gateway's output and input image from the PLC as hex, a cycle to a
-line. The audit decodes the packets and names each broken rule.
+Export the gateway's output and input images from the PLC as hex, one bus cycle
+per line. The audit decodes the packets and names each broken rule.
 
 ```
 $ rfid-pb-handshake check --size 32 < trace.txt
@@ -137,7 +154,7 @@ $ rfid-pb-handshake check --size 32 < trace.txt
 
 ## Gate a CI job
 
-The job fails unless each reader named is well and sees a tag. *rfid-sim* runs
+The job fails unless each named reader is healthy and sees a tag. *rfid-sim* runs
 such a script with no hardware.
 
 ```
@@ -159,7 +176,7 @@ $ rfid-write -d press3,listen=1s --dry-run < pallet.json
 *rfid-sniff*(1) watches any reader while its PLC works. Without a mirror port, use
 *rfid-auto --follow* on an XG Ethernet station, and *rfid-cbx listen* with
 *io=listen* on a gateway's EtherNet/IP connection. Rehearse any script beside a
-simulated PLC, whose account then shows what it lost:
+simulated PLC; *account* then reports any harm that was done to it:
 
 ```
 $ rfid-sim --link xg+tcp --plc quick -- sh -c 'rfid-ctl -d xg-tcp block && rfid-sim --send "account xg-tcp"'
@@ -167,9 +184,9 @@ $ rfid-sim --link xg+tcp --plc quick -- sh -c 'rfid-ctl -d xg-tcp block && rfid-
 
 # A WHOLE PLANT
 
-*--all* works on 32 links at once, or *-j* of them. It covers a whole bus or
-gateway only if its line in the device file has a range. Beyond one machine, lean on
-what the plant already runs.
+*--all* works on 32 links at once, or as many as *-j* says. To include every node
+of a bus or gateway, give its line in the device file a range such as *node=1-16*.
+For several machines, use the tools that the plant already runs.
 
 ## Work over SSH
 
@@ -190,7 +207,8 @@ $ rfid-scan -d press3 --watch | mosquitto_pub -h broker -q 1 -l -t rfid/press3
 ## Feed Prometheus
 
 Run this from a timer, in the folder of the node exporter's textfile collector.
-A fault, also one in the device file, is then a metric, so the file is replaced whatever the status.
+Every fault becomes a metric, even a mistake in the device file, so the *mv* must
+run whatever the exit status.
 
 ```
 $ rfid-diag --all -o prom > rfid.new; mv rfid.new rfid.prom
@@ -199,15 +217,16 @@ $ rfid-diag --all -o prom > rfid.new; mv rfid.new rfid.prom
 ## Keep a watch running
 
 Copy _rfid-watch@.service_ from the package's documentation folder to
-/etc/systemd/system, and enable _rfid-watch@press3_. Its journal then holds the
-records, and among them a _gap_ for each time that it was blind.
+/etc/systemd/system, put the reader's name in /etc/rfid/devices, and enable
+_rfid-watch@press3_. The journal then holds the records, with a _gap_ record for
+each period in which the reader could not be watched.
 
 # GUARANTEES
 
 *Data is of one tag, whole, or it is an error.*
-	Identity is checked around every transfer, and between the parts of a write.
-	A late, echoed or stale answer is not taken for the current one. Each bus's
-	page says how, and how late is too late.
+	The tag's identity is checked before and after every transfer, and between the
+	parts of a write. A late, echoed or stale answer is not taken for the current
+	one. Each bus's page says how, and up to what delay.
 
 *A write is verified.*
 	See *rfid-write*(1). No reader addresses a write to a UID, so a tag that is
@@ -219,34 +238,39 @@ records, and among them a _gap_ for each time that it was blind.
 	registers.
 
 *Tools share a link.*
-	Ours take turns on a serial port or single-owner connection, whichever users
-	run them. On *xg+tcp* they work side by side until the server turns one away,
-	and then take turns too. The lock is a name in the abstract socket namespace, which the
-	kernel frees when its holder dies; so it does not reach into a container with
-	a network of its own, where only a serial port's *flock* holds.
+	Tools take turns on a serial port, or on a device that allows one connection,
+	whichever users run them. On *xg+tcp* they connect side by side until the server
+	refuses one, and then take turns too. The lock is a name in the abstract socket
+	namespace, which the kernel frees when its holder dies. A container with its own
+	network does not see that lock; there only a serial port is protected, by *flock*.
 
 *They end cleanly.*
-	Every wait has a deadline, and a signal or closed pipe stops what a tool
-	started on the device. A terminal is told what each wait of over a second is
-	for, unless records or bytes go to that terminal, as under *ssh -t*.
+	Every wait has a deadline. On a signal or a closed pipe, a tool stops what it
+	started on the device. If stderr is a terminal, it says what any wait of over a
+	second is for, unless JSON or raw bytes go to the same terminal, as under *ssh -t*.
 
 *They never fight a PLC.*
-	Without *--take-over*, a PLC that a tool could have known of loses no answer,
-	event, setting, connection or output level, and no tag is written. The next
-	section says what can be known, and what cannot be avoided.
+	Without *--take-over*, a PLC that a tool can detect loses no answer, event,
+	setting, connection or output level, and no tag is written at its reader. The
+	next section says what can be detected, and what cannot be avoided.
 
 # BESIDE A PLC
 
-A tool looks for another master before it starts, and goes on looking. At the
-first sign it stops with status 4 and names that sign, for all its nodes on the
-link. It also stops where it cannot tell.
+A tool checks for another master before it starts, and for as long as it runs. At
+the first sign of one, it stops work on every node of that link, names the sign,
+and exits 4. It also stops if a check is inconclusive.
 
-On a link with the key *listen=* it first listens, by default for 200 ms. It skips
-that if this user's tools have listened as long, and have had the link within
-each 10 s since; they note that in a private folder under *$XDG_RUNTIME_DIR* or
-/tmp. If none has had the link for a second, it listens for a quarter of the
-time, so a slower PLC that started in that gap may go unseen. After a doubtful sign, and for a minute after a clear one, a tool waits
-out a cycle of 3 s, unless *listen=* is given.
+On a link with the key *listen=*, a tool listens before it sends. For how long
+depends on what the same user's tools have seen there, which they note in a private
+folder under *$XDG_RUNTIME_DIR* or /tmp:
+
+- Normally for *listen=*, by default 200 ms.
+- Not at all, if an earlier tool has listened that long, the link has not been
+  unused for 10 s since, and it was used within the last second.
+- For a quarter of *listen=*, if that last use was 1 to 10 s ago. A slow PLC that
+  started meanwhile may go unnoticed.
+- For 3 s after noise that may be a PLC, and in the minute after a PLC was
+  detected. If *listen=* is given, it replaces those 3 s.
 
 [[ *Link*
 :< *What stops a tool*
@@ -255,7 +279,7 @@ out a cycle of 3 s, unless *listen=* is given.
 :  A frame that is not ours, or steady noise as from another speed
 :  A silent PLC
 |  xg+tcp
-:  An instruction block that is not ours, armed or idle, stops every change. Reads go on
+:  A PLC's instruction block, armed or not, stops every change. Reads are allowed
 :  A PLC that only polls, as any behind a splitter does
 |  xg+eip
 :  The same, and a cyclic connection
@@ -267,17 +291,17 @@ out a cycle of 3 s, unless *listen=* is given.
 :  Responses that we did not ask for
 :  A silent PLC
 |  cbx+modbus
-:  Another's command or response on any page; a node that serves an OnDemand PLC
+:  Another master's command or response on any page; a node that serves an OnDemand PLC
 :  An idle PLC; a continuous read while no tag passes
 |  cbx+eip
 :  The same, and a cyclic connection
 :  The same. With *io=cyclic*, once connected, only a response that is not ours shows a PLC
 |  cbx+ondemand
 :  A local address and port that are in use
-:  Nothing else: the gateway calls only one PLC
+:  Nothing: the gateway calls only one PLC
 |  cbx+dp
 :  Another master's telegram, steady noise, or a slave that is locked
-:  A silent PLC that has let the slave go
+:  A silent PLC that has released the slave
 |  cbx+dnet
 :  Another master's frame, error frames, a slave that is owned, or a scanner that joins
 :  A silent scanner that owns nothing
@@ -285,29 +309,31 @@ out a cycle of 3 s, unless *listen=* is given.
 :  A cyclic connection; an output that may be held high
 :  A PLC that is not connected. It finds the head's configuration as it was
 
-The pages of the families and buses have the details. No tool can avoid these:
+The manual pages of the families and buses have the details. These five cases
+cannot be avoided; *rfid-figures*(7) counts them under the same names.
 
 *Unseen*
-	Beside a PLC of the last column, a tool does what it was told. That includes
-	writing a tag, changing a setting, and with *rfid-auto* or *rfid-cbx send*
-	replacing a continuous read.
+	Beside a PLC that it cannot see (the last column), a tool does what it was told.
+	It may write a tag, change a setting, or with *rfid-auto* or *rfid-cbx send*
+	replace the PLC's continuous read.
 
 *In flight*
-	A PLC that wakes while a tool is at work may collide with one frame, or lose
-	one answer. A write that had passed its last look goes through.
+	If a PLC starts while a tool is at work, one of its frames may collide, or it may
+	lose one answer. A write that has passed its last check for a PLC is carried out.
 
 *One stray*
-	A gateway's page has no owner. If the PLC's command was ahead of ours and
-	showed nowhere, the PLC finds one answer that it did not ask for.
+	On Modbus TCP and EtherNet/IP, all masters share a gateway's mailboxes (its
+	_pages_). If the PLC's command was queued ahead of the tool's and could not be
+	seen, the PLC gets one answer that it did not ask for.
 
 *Outwaited*
-	A packet that a PLC leaves on its page for longer than a tool listens is taken
-	for nobody's, and cleared.
+	If a PLC leaves a response on its page for longer than the tool listens, the tool
+	takes it for abandoned, and clears it.
 
 *Locked out*
-	Where a reader takes one connection, a PLC that powers up while a tool holds
-	it gets in only when the tool has ended. Nothing tells the tool, so do not
-	leave a watch on a reader whose PLC may come back. DeviceNet is the exception.
+	Where a reader accepts only one connection, a PLC that powers up while a tool
+	holds it cannot connect until the tool ends. Except on DeviceNet, the tool cannot
+	notice this, so do not leave a watch on a reader whose PLC may come back.
 
 # ASSUMED FACTS
 
