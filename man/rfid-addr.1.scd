@@ -10,20 +10,24 @@ rfid-addr - show or change an RFID reader's bus or IP address
 
 # DESCRIPTION
 
-Prints an _address_ record whose _device_ is the one that works from now on.
-A change is refused if something answers at the new address, and is confirmed
-there afterwards. If the reader must first be restarted, the record's _note_ and
-a line on stderr say so. A device that is switched off cannot be seen to hold
-an address. *next* is the lowest free address above 1.
+Prints an _address_ record whose _device_ is the one that works from now on. A change is
+refused if something answers at the new address; a device that is switched off cannot be
+detected. Afterwards the tool checks that the reader answers there. If the reader must
+first be restarted, the record's _note_ and a line on stderr say so. *next* is the
+lowest free address above 1.
 
 [[ *Link*
-:[ *Address*
+:< *Address*
 |  xg+rtu, xg+utw, xg+tcp through a splitter
 :  The station's node, 1-15
-|  xg+eip, cbx+eip, hf+eip, cbx+modbus
+|  xg+eip, hf+eip, cbx+modbus
 :  IP address, mask and router
+|  cbx+eip
+:  The same, but only shown: the gateway's are read-only on this link
 |  cbx+dnet
 :  MAC ID or bit rate, one at a time
+|  cbx+dp
+:  The Profibus address, only shown
 
 A gateway's nodes get their numbers from the configuration tag; see
 *rfid-gateway*(7).
@@ -40,4 +44,5 @@ kind. The other statuses are in
 
 # SEE ALSO
 
-*rfid-scan*(1), *rfid-devices*(5), *rfid-utils*(7)
+*rfid-scan*(1), *rfid-devices*(5), *rfid-ethernet-ip*(7), *rfid-devicenet*(7),
+*rfid-utils*(7)

@@ -8,13 +8,13 @@ rfid-assumptions - what the rfid tools rely on and no manual gives
 
 The tools have not been tested on real hardware, and several specifications and vendors'
 files were not available. This page lists every fact that rests on an example, on a
-related product, on an open-source stack or on a guess. Where a reader differs, the tools
-often adapt by themselves: *rfid-sim --readings* lists the differences that are tested.
-Changing a setting through an assumed command needs *--unverified*.
+related product, on an open-source stack or on a guess. Where a reader differs, the
+tools often adapt by themselves: *rfid-sim --readings* lists the differences that are
+tested. Changing a setting through an assumed command needs *--unverified*.
 
-In the source tree, *tests/run --device* _DEVICE_ reports on each fact of that
-device's link. The brackets say what it takes to test a fact on real hardware. What is assumed of PLC data
-types is in *rfid-fields*(1).
+In the source tree, *tests/run --device* _DEVICE_ reports on each fact of that device's
+link. The brackets say what it takes to test a fact on real hardware. What is assumed of
+PLC data types is in *rfid-fields*(1).
 
 # WITH A KEY THAT OVERRIDES IT
 
@@ -36,9 +36,9 @@ types is in *rfid-fields*(1).
 
 ## xg+tcp, xg+eip
 
-- The low byte of the command register 801Bh reads back the mode in force, and
-  clears after a single run. *block-mode* and *sleep* rely on this. Detecting a
-  PLC's block, and finding a tag during sleep, do not. [an armed block]
+- The low byte of the command register 801Bh reads back the mode in force, and clears
+  after a single run. *block-mode* and *sleep* rely on this. Detecting a PLC's block,
+  and finding a tag during sleep, do not. [an armed block]
 - A sleeping station updates its UID registers when a tag is read. If they stay
   empty, the tools refuse to work until it is woken. [sleep]
 - A fill (CD) instruction's address moves on with each iteration, as its example
@@ -161,8 +161,8 @@ from general knowledge of it, not from the standard's text.
   no default has its first allowed value. [the standard]
 - The gateway marks its inputs with bit 7 or bit 6 while our outputs are still
   zero, and wants the same mark from us. [a read]
-- It grants a resynchronisation within 2 seconds, and does not need the request
-  held for longer. [a read]
+- It grants a resynchronisation within 2 seconds, and does not need the request held for
+  longer. [a read]
 
 ## cbx+dnet
 
@@ -227,14 +227,14 @@ follow other vendors' manuals and open-source stacks.
   it. [a write]
 - The UID command (section 5.11) reads the tag afresh, whatever the hold time
   is. [a tag that leaves]
-- Its UID comes most significant byte first if it has 8 bytes and starts with E0.
-  Any other is compared with the UID of section 4.2, whose order the manual gives. [the UID]
+- Its UID comes most significant byte first if it has 8 bytes and starts with E0. Any
+  other is compared with the UID of section 4.2, whose order the manual gives. [the UID]
 - The head sees a tag within 250 ms of its first input. [a scan]
 - Every failed command queues a code, which a diagnostic read then brings. [a read]
 - A tag refuses with F1FE0A00 to lock its AFI or DSFID a second
   time. [a locked tag]
-- The list of power levels (section 5.5) is as long as its count says, whatever the response
-  length. [the settings]
+- The list of power levels (section 5.5) is as long as its count says, whatever the
+  response length. [the settings]
 - An idle connection leaves the outputs as they are, and shows their
   levels. [an output held high]
 - Sending the head its own configuration changes nothing in the head. [the settings]

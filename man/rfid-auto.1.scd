@@ -21,14 +21,14 @@ or _written_ record for each step and tag. A step is one of:
 
 A fill also takes a 16-bit word, as four hex digits.
 
-The records claim only what the reader's mode gives: _uid_ may be null,
-_verified_ false, and _changed_ is null. A step that fails gives an _error_
-record with its number as _step_, and the tool goes on with the next tag.
-_missed_ counts tags whose results were overwritten before they were fetched.
-Records on stdin only name readers; the steps run on every tag.
+A reader that works by itself reports less than *rfid-read* and *rfid-write* do: _uid_
+may be null, _verified_ may be false, and _changed_ is null. A step that fails gives an
+_error_ record with its number as _step_, and the tool goes on with the next tag.
+_missed_ counts tags whose results were overwritten before they were fetched. Records on
+stdin only name readers; the steps run on every tag.
 
 [[ *Reader*
-:[ *What it can do by itself*
+:< *What it can do by itself*
 |  XG Ethernet station
 :  Up to ten instructions; see *rfid-xg*(7)
 |  Gateway
@@ -36,24 +36,25 @@ Records on stdin only name readers; the steps run on every tag.
 |  HF head
 :  One read or write; see *rfid-hf*(7)
 
-Otherwise the tool says so and runs the steps itself on each arrival, with all
-the guarantees of *rfid-read*(1) and *rfid-write*(1). The tag must then stay
-until they are done, and *--hold* is how long it must stay away to count again.
+If the reader cannot run the steps, the tool says so and runs them itself on each
+arrival, with all the guarantees of *rfid-read*(1) and *rfid-write*(1). The tag must
+then stay until they are done, and *--hold* is how long it must stay away to count
+again.
 
-Steps that overflow the reader's tables are refused before anything is armed. A
-reader that is armed already is left alone without *--take-over*. Every way out
-puts back what was there, except *kill -9*: the reader then goes on working on
-tags until *--disarm*. After a restart or a lost link it is armed again, and a _gap_
-record says for how long it was not, as in *rfid-scan*(1).
+Steps that do not fit the reader's tables are refused before anything is armed. A reader
+that is armed already is left alone without *--take-over*. When the tool ends, it
+restores the reader's earlier state. After *kill -9* it cannot, and the reader may go on
+working on tags until *--disarm*. After a restart or a lost link the tool arms the
+reader again, and a _gap_ record gives the time in between, as in *rfid-scan*(1).
 
-*--leave-armed* arms an XG Ethernet station, prints an _armed_ record whose _mode_
-is always, or with *--count 1* once, and ends. The station goes on until
-*--disarm* or a restart.
+*--leave-armed* arms an XG Ethernet station and exits. The station goes on until
+*--disarm* or a restart, or with *--count 1* works on one tag. The _armed_ record's
+_mode_ is "always" or "once" accordingly.
 
-*--follow* prints the same records for an instruction block that has been loaded
-into an XG Ethernet station, and changes nothing. Where that block does not copy
-the UID, _uid_ is null and _last_uid_ is the tag that the station saw last, which
-may be a later one.
+*--follow* prints the same records for an instruction block that a PLC has loaded into
+an XG Ethernet station, and changes nothing. Where that block does not copy the UID,
+_uid_ is null and _last_uid_ is the tag that the station saw last, which may be a later
+one.
 
 # OPTIONS
 

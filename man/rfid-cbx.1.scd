@@ -13,14 +13,15 @@ rfid-cbx - build, decode, send and listen to a Subnet16 gateway's CBx packets
 
 # DESCRIPTION
 
-Each packet becomes one *cbx* record; *-o hex* gives the bare packet, and *-o text* its
-fields in words. *send* and *listen* work on every *cbx* link. They pass packets as they
-are: nothing checks the tag's identity, verifies a write or reads twice. Use
-*rfid-read*(1) and *rfid-write*(1) for data that matters.
+CBx is the gateway's command protocol; see *rfid-gateway*(7). Each packet becomes one
+*cbx* record; *-o hex* gives the bare packet, and *-o text* its fields in words. *send*
+and *listen* work on every *cbx* link. They pass packets as they are: nothing checks the
+tag's identity, verifies a write or reads twice. Use *rfid-read*(1) and *rfid-write*(1)
+for data that matters.
 
 *encode*
-	Builds one command. *--prefix* adds the FF NODE word that TCP and serial need.
-	Without *--node* it is for node 1, and its record says that this is only a default.
+	Builds one command. *--prefix* adds the FF NODE word that TCP and serial need. Without
+	*--node* it is for node 1, and its record has *default_node*.
 
 *decode*
 	Reads responses, errors and notifications, or with *--commands* commands: one
@@ -30,11 +31,11 @@ are: nothing checks the tag's identity, verifies a write or reads twice. Use
 	The first bad one ends the run with its line and byte offset, and status 2.
 
 *send*
-	Sends the named command to the device's node, or to node 32 if it is the
-	gateway's own. Without a name it sends the packets on stdin, each to the node
-	that it names, once all of them have been checked. A node that was only *encode*'s
-	default follows the device. Bare hex cannot say so: if it names node 1 and the
-	device another, a command that changes anything is refused with status 2.
+	Sends the named command to the device's node, or to node 32 if it is a command for the
+	gateway itself. Without a name it checks all the packets on stdin, and then sends each
+	to the node that it names. A record with *default_node* goes to the device's node
+	instead. Bare hex has no such mark: if it names node 1 and the device another node, a
+	command that changes anything is refused with status 2.
 
 	A command is sent once and never repeated. An error response gives a *cbx* record
 	and then an *error* record, and ends the run. A command for all tags gives a record
@@ -44,11 +45,11 @@ are: nothing checks the tag's identity, verifies a write or reads twice. Use
 	*lock-blocks* cannot be undone, and needs *--permanent*, by name or on stdin.
 
 *listen*
-	Prints what the gateway sends unasked: notifications, and the results of a
-	continuous read. It covers all nodes unless the device has *node=*. Each second without such a
-	result it asks the gateway whether it is still there. A restart or a
-	lost link gives one *error* record, and it reconnects with back-off. Other tools
-	get their turns on the link, and packets that arrive during those are not shown.
+	Prints what the gateway sends unasked: notifications, and the results of a continuous
+	read. It covers all nodes unless the device has *node=*. After each second without such
+	a result it checks that the gateway still answers. A restart or a lost link gives one
+	*error* record, and it reconnects with back-off. Other tools get their turns on the
+	link, and packets that arrive during those are not shown.
 
 # COMMANDS
 
@@ -58,7 +59,7 @@ _HEX_ from word 7 on.
 
 [[ *Name*
 :[ *Opcode*
-:[ *Takes*
+:< *Takes*
 |  read-id, tag-search
 :  07, 08
 :  nothing
@@ -102,8 +103,9 @@ _HEX_ from word 7 on.
 :  02, 0C, 79, A5, A6
 :  layout unknown
 
-A name whose layout is assumed or unknown says so on stderr. The stand-alone controllers' ABx protocol gives some numbers other meanings. Never
-send its opcodes to a gateway.
+The tool warns on stderr when it uses an assumed or unknown layout. The ABx protocol of
+the stand-alone controllers gives some of these opcodes other meanings, so never send
+its opcodes to a gateway.
 
 # OPTIONS
 
@@ -122,8 +124,8 @@ MM-DD hh:mm:ss even if that is impossible. An error has *code*, and its meaning 
 rfid-cbx encode read --node 3 -a 0x20 -n 4 -o hex
 rfid-cbx decode 0007 FFFF 0001 0101 0013 2201 0700
 xxd capture.bin | rfid-cbx decode -o text
-rfid-cbx send -d line1,node=3 inventory
-rfid-cbx listen -d line1 | jq 'select(.name == "tag-present")'
+rfid-cbx send -d gate,node=3 inventory
+rfid-cbx listen -d gate | jq 'select(.name == "tag-present")'
 ```
 
 # SEE ALSO

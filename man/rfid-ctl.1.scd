@@ -11,17 +11,16 @@ rfid-ctl - list, get and set an RFID reader's settings, and run its actions
 
 # DESCRIPTION
 
-With no name it lists what this reader has, with values, ranges and units. Each
-value is asked of the device; one that it does not tell is null in the list.
-_NAME_ gets a setting or runs an action, and _NAME_*=*_VALUE_ sets it. All are
-checked before the first is changed, and each is read back. An action cannot be
-turned off: *restart=no* is bad usage. The names are in
-*rfid-xg*(7), *rfid-gateway*(7) and *rfid-hf*(7).
+With no name it lists this reader's settings, with values, ranges and units. Each value
+is read from the device; one that cannot be read is null. _NAME_ gets a setting or runs
+an action, and _NAME_*=*_VALUE_ sets it. All assignments are checked before the first is
+made, and each is read back. An action cannot be turned off: *restart=no* is bad usage.
+The names are in *rfid-xg*(7), *rfid-gateway*(7) and *rfid-hf*(7).
 
 Each _setting_ record has a _kind_:
 
 [[ *stored*
-:[ The reader's own setting
+:< The reader's own setting
 |  *transient*
 :  A running value, or one that lasts only while we hold the connection
 |  *tag*
@@ -33,17 +32,21 @@ Each _setting_ record has a _kind_:
 |  *action*
 :  Does something
 
-Piped in again, the records restore the stored settings that differ, and
-nothing else. With *-d*, stdin may belong to somebody else, so the tool only
-peeks at it, for 1.5 s at most, and takes it only if it holds such records. In
-scripts say which you mean: *--restore* waits for the records, and *</dev/null*
-lists at once.
+# RESTORING
 
-Each node's records go to the same node of the device. If *-d* names one node,
-the records of one reader go there instead; if it names a range, only those
-nodes are restored. Bad input for any node changes none. Records that hold an
-_error_ are incomplete, and are refused. Stored settings that the records
-lack are named on stderr.
+Save the list as JSON, and give it to *--restore* on stdin. That sets the _stored_
+settings that differ, and nothing else.
+
+Piped records are restored without *--restore* too. But with *-d*, stdin may be meant
+for another program, as under ssh or *while read*. So the tool only peeks at it, for
+1.5 s at most, and reads it only if it holds such records. In scripts be explicit:
+*--restore* waits for the records, and *</dev/null* lists at once.
+
+Each node's records go to the same node of the device. If *-d* names one node, the
+records of one reader go there instead; if it names a range, only those nodes are
+restored. If the input is bad for any node, no node is changed. A list that holds an
+_error_ record is incomplete, and is refused. Stored settings that the list lacks are
+named on stderr.
 
 *--dry-run* makes the same checks, and gives each setting that would change its
 _new_ value.
@@ -54,8 +57,8 @@ _new_ value.
 
 # EXIT STATUS
 
-5 if this reader lacks the setting, and 2 if no reader has it or *--yes* is
-missing. The other statuses are in *rfid-records*(5).
+5 if this reader lacks the setting, and 2 if no kind of reader has it, or if *--yes* or
+*--unverified* is missing. The other statuses are in *rfid-records*(5).
 
 # SEE ALSO
 

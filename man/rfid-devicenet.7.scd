@@ -16,8 +16,8 @@ the gateway's counter handshake. The keys are in *rfid-devices*(5).
 
 No real gateway or real CAN bus has been tested. The SocketCAN path is tested on
 Debian's kernel, with vcan, slcan and an emulated Kvaser card. That card has no wire, so
-the error frames in those tests are injected ones. Our slcan lines have been exchanged with
-python-can, and tshark reads our identifiers and our UCMM messages.
+the error frames in those tests are injected ones. Our slcan lines have been exchanged
+with python-can, and tshark reads our identifiers and our UCMM messages.
 
 # ADAPTERS
 
@@ -31,12 +31,12 @@ adapter at a wrong bit rate disturbs every node on the bus, unless it is only li
 	CAN and USB have checksums, but an slcan line has none: with an adapter on RS-232,
 	add *confirm=yes*.
 
-	Some adapters restart when their port is opened, so the tool first waits for an
-	answer, for up to *adapter-start=*. An adapter that never answers is used after that
-	time, and the next tool skips the wait if it need not listen for a PLC. An adapter
-	refuses a command with BEL (07h). If it refuses the bit rate or the opening, the tool
-	fails. If it refuses a frame, frames are from then on sent one at a time, each repeated
-	until it is accepted.
+	Some adapters restart when their port is opened, so the tool first waits for an answer,
+	for up to *adapter-start=*. An adapter that never answers is used after that time, and
+	the next tool skips the wait if it need not listen for a PLC. An adapter refuses a
+	command with BEL (07h). If it refuses the bit rate or the opening, the tool fails. If
+	it refuses a frame, frames are from then on sent one at a time, each repeated until it
+	is accepted.
 
 *SocketCAN*
 	An interface name. Set it up first, as in *ip link set can0 up type can bitrate
@@ -58,12 +58,13 @@ Wireshark shows a *--pcap* capture as plain CAN until told otherwise:
 . Listen for *listen=*, then check twice that our own MAC ID, *master=*, is free. That
   takes 2.2 s. It is skipped if one of our tools left the bus in good order in the last
   10 s, with the same MAC ID and bit rate.
-. Allocate the explicit and the polled connection. If the slave is silent for a quarter of
-  the timeout, or refuses for any reason but another owner, open an explicit connection
-  through UCMM, in group 3 or else 1, and allocate the polled one over that.
+. Allocate the explicit and the polled connection. If the slave is silent for a quarter
+  of the timeout, or refuses for any reason but another owner, open an explicit
+  connection through UCMM, in group 3 or else 1, and allocate the polled one over that.
   *rfid-diag* shows which it was as *devicenet_ucmm*.
-. Read the product name. Unless it contains the text of *product=*, the tool exits 5 before the first
-  poll, since commands in the outputs of a drive or valve could move a machine.
+. Read the product name. Unless it contains the text of *product=*, the tool exits 5
+  before the first poll, since commands in the outputs of a drive or valve could move a
+  machine.
 . Read both sizes. For one that is 0, propose 216, 64 and 30 bytes in turn.
 . Set the expected packet rate: about 1 s, or more with a long *--timeout*.
 . Poll: back to back during an exchange, and about every 100 ms while the tool is busy
@@ -85,9 +86,9 @@ A command is offered under one counter value and wiped once the gateway has take
 a repeated poll cannot run it twice. Responses that an earlier run left are acknowledged
 and dropped. Counters that jump, as after a restart, end the connection.
 
-An input image could hold a new counter with old data. So if a response's last byte is zero,
-or unchanged from the previous image, the tool confirms it with one more poll. Blank tags
-therefore read more slowly.
+An input image could hold a new counter with old data. So if a response's last byte is
+zero, or unchanged from the previous image, the tool confirms it with one more poll.
+Blank tags therefore read more slowly.
 
 # OTHER MASTERS
 

@@ -18,16 +18,17 @@ checks, and a verdict that says what to try. Every reader gets these checks:
 	The reader answers. If not, the line is dead.
 
 *line*
-	Of *--tries* round trips, none is lost or damaged. If some are, the line is
-	noisy. Frames lost before the first answer do not count, since a station
-	may have been finding its baud rate.
+	None of *--tries* round trips is lost or damaged, or no more than *--max-error-rate*
+	allows. Otherwise the line is noisy. Frames lost before the first answer do not count,
+	since a station may have been finding its baud rate.
 
 *tag*
 	A tag that is there stays there and can be read every time. If not, it is
 	badly placed. No tag is no fault, unless one is expected.
 
-Each expectation adds a check, and each family and bus adds its own. The
-reader's own counters run from its power-up, so they are shown but not judged.
+An _EXPECTATION_ is one of the flags that start with *--expect-*, *--min-* or *--max-*.
+Each is checked too, and each family and bus adds checks of its own. The reader's own
+counters run from its power-up, so they are shown but not judged.
 
 Nothing is written to a tag without *--scratch*. Those bytes are inverted, read
 back and restored, also after a failure or a signal. If they cannot be restored,
@@ -38,10 +39,11 @@ answers is diagnosed: node 1, or else one of those expected.
 
 # HUNTING A RARE FAULT
 
-*--for* tests all its readers over the same time, whatever *-j* is. Each fault is
-a _fault_ record at once, or with a report a line on stderr. A reader that is lost,
-or dead at the start, is one fault, and its return is told too. If no tag is there at the start, tags
-may come and go. Other tools get the link between tries.
+*--for* tests all its readers at the same time, whatever *-j* is. Each fault is printed
+at once as a _fault_ record, or with the formats of REPORTS as a line on stderr. A
+reader that is lost, or dead at the start, counts as one fault, and its return is
+reported too. If no tag is there at the start, tags may come and go without fault. Other
+tools get the link between tries.
 
 A terminal shows the progress, and at the end a chart of the slowest round trips
 and the faults. A signal ends any run early: it prints the figures so far, leaves
@@ -49,7 +51,7 @@ out *--scratch*, *--clear* and *--expect-nodes*, and then ends by that signal.
 
 # REPORTS
 
-A failure that is of no reader, such as a mistyped flag or device file, is in the
+A failure that concerns no reader, such as a mistyped flag or device file, is in the
 report too: as a failed test, a JUnit error, or *rfid_ok* 0 with an empty _device_.
 
 *-o tap*

@@ -17,9 +17,9 @@ rfid-ethernet-ip - how the rfid tools reach readers over EtherNet/IP, with no PL
 The tools are the originator. They send unconnected explicit messages over TCP, and
 hold class 1 connections over UDP. The keys are in *rfid-devices*(5).
 
-None of this has been tested with a real reader. The tools have exchanged explicit messages
-and cyclic data, point to point and by multicast, with the OpENer stack. *rfid-sim* has been
-tested with the st-ethernet-ip scanner.
+None of this has been tested with a real reader. The tools have exchanged explicit
+messages and cyclic data, point to point and by multicast, with the OpENer stack.
+*rfid-sim* has been tested with the st-ethernet-ip scanner.
 
 # CYCLIC CONNECTIONS
 
@@ -45,17 +45,18 @@ tested with the st-ethernet-ip scanner.
 	to 200 ms.
 
 *Watchdog*
-	The connection counts as lost after 2 s without an input, or after *--timeout*, but never
-	before four intervals. The answer to Forward_Open may take 5 s and the first input 10 s;
-	with *--timeout*, that time for each try. The device is asked for a timeout of at least
-	2 s on our outputs, or the protocol's maximum of 512 intervals if that is less. It may
-	close the idle TCP session meanwhile; the tool opens another when it needs one.
+	The connection counts as lost after 2 s without an input, or after *--timeout*, but
+	never before four intervals. The answer to Forward_Open may take 5 s and the first
+	input 10 s; with *--timeout*, that time for each try. The device is asked for a timeout
+	of at least 2 s on our outputs, or the protocol's maximum of 512 intervals if that is
+	less. It may close the idle TCP session meanwhile; the tool opens another when it needs
+	one.
 
 *Owner*
-	A device has one owner. If that is a PLC, the tool exits 4 with code 0106h and
-	leaves the connection alone, even with *--take-over*. Our tools on one host take
-	turns. They all identify their connection by the same serial numbers, so a tool can close
-	the one that a killed tool left behind, and never closes a PLC's.
+	A device has one owner. If that is a PLC, the tool exits 4 with code 0106h and leaves
+	the connection alone, even with *--take-over*. Our tools on one host take turns. They
+	all identify their connection by the same serial numbers, so a tool can close the one
+	that a killed tool left behind, and never closes a PLC's.
 
 A refusal is printed with its general or extended status, its cause and a remedy.
 
@@ -64,11 +65,11 @@ A refusal is printed with its general or extended status, its cause and a remedy
 All registers go through the Modbus object (44h), up to 123 a request.
 
 With *io=cyclic* the tool also owns output assembly 150 and input assembly 102 (status,
-counter and UID), or with *in=103* the read table. It then polls for tags by waiting for the
-next input. An input has no time stamp, and one that has just changed may be half old and
-half new. So the identity checks around a transfer still use explicit messages, and so does
-confirming a change. Output 150 would preset the tag counter, so the connection stays in idle
-mode.
+counter and UID), or with *in=103* the read table. It then polls for tags by waiting for
+the next input. An input has no time stamp, and one that has just changed may be half
+old and half new. So the identity checks around a transfer still use explicit messages,
+and so does confirming a change. Output 150 would preset the tag counter, so the
+connection stays in idle mode.
 
 With *io=explicit* the tools read beside a PLC. They change nothing while it has a cyclic
 connection, or an instruction block (see *rfid-xg*(7)).
@@ -83,9 +84,10 @@ connection, or an instruction block (see *rfid-xg*(7)).
 
 *io=cyclic*
 	Packets go through assemblies 66h and 71h, with a counter each way to offer and
-	acknowledge them. *assemblies=node1* uses 65h and 70h, which reach only node 1. A packet has at
-	most 100 words, so 188 data bytes. The connection would be handed a PLC's responses
-	too, so the tool first watches the pages, and stops at a response that is not its own.
+	acknowledge them. *assemblies=node1* uses 65h and 70h, which reach only node 1. A
+	packet has at most 100 words, so 188 data bytes. The connection would be handed a PLC's
+	responses too, so the tool first watches the pages, and stops at a response that is not
+	its own.
 
 *io=listen*
 	For *rfid-cbx listen* only. It opens the input-only instance 81h beside a PLC, and
@@ -112,11 +114,11 @@ counters are their sums.
 
 *rfid-addr* shows the IP settings, and sets them where the TCP/IP object allows; the
 gateway's does not. A device on BOOTP or DHCP is switched to stored settings. It refuses
-while a PLC has a cyclic connection. It also refuses an address that is in use, that is, one
-where some host accepts or rejects a TCP connection. A host that is off, or drops packets, cannot be seen. This
-machine needs a route to the new address, where the change is confirmed by the device's
-serial number. If the device must restart first, the tool says so, and the record's
-_device_ is still the old one.
+while a PLC has a cyclic connection. It also refuses an address that is in use, that is,
+one where some host accepts or rejects a TCP connection. A host that is off, or drops
+packets, cannot be seen. This machine needs a route to the new address, where the change
+is confirmed by the device's serial number. If the device must restart first, the tool
+says so, and the record's _device_ is still the old one.
 
 # DISCOVERY
 

@@ -92,7 +92,7 @@ port may want *baud=115200*; the manual gives both rates.
 :  *rfid-addr* on *cbx+modbus*
 |  5.5, 6.2.3
 :  OnDemand: the PLC's kind, address and slot
-:  *rfid-ctl ondemand.plc= ondemand.ip= ondemand.slot=* on *cbx+modbus*
+:  *rfid-ctl ondemand.plc=*, *ondemand.ip=*, *ondemand.slot=* on *cbx+modbus*
 |  5.5, 5.9.3
 :  OnDemand: tag names, sizes and delays
 :  *rfid-ctl* on *cbx+eip* shows them. Only the web page sets them
@@ -139,6 +139,9 @@ port may want *baud=115200*; the manual gives both rates.
 :  Continuous read
 :  *rfid-auto read:ADDRESS:LENGTH*
 
+*rfid-ctl* also lists *macros*, *triggers*, *tag-locks* and *digi-discovery*. These only
+say why they cannot be run.
+
 Setting a name, the clock, the notification mask, the subnet's speed or a node's
 configuration needs *--unverified*. *node-name*, *node-config* and the OnDemand settings
 belong to the device's node, so back up every node before you replace a gateway. If a
@@ -178,21 +181,21 @@ its field returns to its factory settings, so keep the tag away from running one
 
 # FINDING THE TCP MODEL
 
-It takes its address from DHCP. *rfid-scan --discover* _INTERFACE_ sends Digi's discovery
-request to the group 224.0.5.128, UDP port 2362, beside its ListIdentity, and prints a
-*cbx+tcp* device whose _serial_number_ is the MAC address. It is the gateway's Digi
-Ethernet module that answers, and other products have the same module. So a device that
-calls itself only "Digi Connect ME" is listed with a warning: check its MAC address
+It takes its address from DHCP. *rfid-scan --discover* _INTERFACE_ sends Digi's
+discovery request to the group 224.0.5.128, UDP port 2362, beside its ListIdentity, and
+prints a *cbx+tcp* device whose _serial_number_ is the MAC address. It is the gateway's
+Digi Ethernet module that answers, and other products have the same module. So a device
+that calls itself only "Digi Connect ME" is listed with a warning: check its MAC address
 before you send it anything. A Digi device of another name is only mentioned on stderr.
 
 # HOW RESPONSES ARE CHECKED
 
 *Matching*
 	CBx has no transaction number. So each node has only one command outstanding, and a
-	response is accepted only if its node, opcode, length and instance counter fit. After
-	a lost answer, and on a link that our tools have not just used, a harmless query
-	goes first; its answer proves that no older one is still to come. Notifications are
-	skipped. Without *--timeout*, late answers lengthen the timeout by up to 4 s.
+	response is accepted only if its node, opcode, length and instance counter fit. After a
+	lost answer, and on a link that our tools have not just used, a harmless query goes
+	first; its answer proves that no older one is still to come. Notifications are skipped.
+	Without *--timeout*, late answers lengthen the timeout by up to 4 s.
 
 *The same tag*
 	The gateway has no tag counter, so each part of a read fetches the UID together with
@@ -208,14 +211,14 @@ before you send it anything. A Digi device of another name is only mentioned on 
 
 *The tag's end*
 	It is where error 32h repeats, or a read returns no bytes, or a one-byte read is
-	rejected as invalid although byte 0 can be read. Error 05h may be a radio error, and
-	is never taken for the end; if a controller gives no other there, use *size=*.
+	rejected as invalid although byte 0 can be read. Error 05h may be a radio error, and is
+	never taken for the end; if a controller gives no other there, use *size=*.
 
 *Slow controllers*
 	A controller gets 50 ms (*search=*) to find a tag. Until some controller of the gateway
 	has found one, "no tag" is rechecked with 250 ms, at most every 2 s. If only that finds
-	the tag, the longer time is kept. A read or write that fails with the tag still there is
-	repeated with up to 1 s more.
+	the tag, the longer time is kept. A read or write that fails with the tag still there
+	is repeated with up to 1 s more.
 
 # SHARING WITH A PLC
 
@@ -224,9 +227,9 @@ before you send it anything. A Digi device of another name is only mentioned on 
 ## Pages
 
 Any master may use the pages of *cbx+modbus* and *cbx+eip*. A tool first watches the
-data-ready masks for *listen=*. If it finds a command on a page that may still be waiting
-for a tag, it watches for that command's timeout, up to 3 s. It goes on watching as it
-works, and stops when
+data-ready masks for *listen=*. If it finds a command on a page that may still be
+waiting for a tag, it watches for that command's timeout, up to 3 s. It goes on watching
+as it works, and stops when
 
 - a command that is not its own waits, or has replaced its own on the page;
 - a response that it did not collect disappears or changes;
@@ -236,64 +239,67 @@ works, and stops when
 
 A tool clears the answers to its own commands at once. In case a PLC collects them, it
 leaves a notification on the page for *listen=*, and anything else for 3 s. That delays
-the answers queued behind, so a watch may miss tags that come in quick succession. With no
-PLC, add *listen=0*.
+the answers queued behind, so a watch may miss tags that come in quick succession. With
+no PLC, add *listen=0*.
 
-Before it changes anything, a tool waits in the same way for an answer on any other node's
-page, but does not clear it. If an earlier host has left answers for the tool's own node,
-it waits only for the first. It clears the rest at once, on *cbx+eip* by the reset service of
-object 65h, and sends no command until the page has stayed empty for 250 ms.
-*rfid-ctl reset-pages* empties both pages of a node in the same way. A command that is stuck
-on its page looks like a PLC's, so removing it needs *--take-over*.
+Before it changes anything, a tool waits in the same way for an answer on any other
+node's page, but does not clear it. If an earlier host has left answers for the tool's
+own node, it waits only for the first. It clears the rest at once, on *cbx+eip* by the
+reset service of object 65h, and sends no command until the page has stayed empty for
+250 ms. *rfid-ctl reset-pages* empties both pages of a node in the same way. A command
+that is stuck on its page looks like a PLC's, so removing it needs *--take-over*.
 
 If a PLC's whole exchange falls between two polls of the masks, only the node's instance
-counter or command page reveals it. If a PLC and a tool give one node the same command at the
-same moment, either may get the other's response.
+counter or command page reveals it. If a PLC and a tool give one node the same command
+at the same moment, either may get the other's response.
 
-With *io=cyclic* the gateway sends every page's responses to the cyclic connection, so a tool
-always watches the pages first, for at least a quarter of *listen=*. A PLC that uses the
-pages, but was idle during that time, may lose two answers before the tool stops.
+With *io=cyclic* the gateway sends every page's responses to the cyclic connection, so a
+tool always watches the pages first, for at least a quarter of *listen=*. A PLC that
+uses the pages, but was idle during that time, may lose two answers before the tool
+stops.
 
 ## OnDemand
 
-If a node has OnDemand enabled, the gateway sends its responses to the OnDemand PLC, whoever
-asked. So the tools send such a node no command, and change nothing on the gateway while any
-node is enabled. *rfid-ctl* still shows the settings that start with *ondemand.*. Changing
-them needs *--take-over*, unless our own tools set them within the last 10 s.
+If a node has OnDemand enabled, the gateway sends its responses to the OnDemand PLC,
+whoever asked. So the tools send such a node no command, and change nothing on the
+gateway while any node is enabled. *rfid-ctl* still shows the settings that start with
+*ondemand.*. Changing them needs *--take-over*, unless our own tools set them within the
+last 10 s.
 
 ## TCP and serial
 
-The gateway serves one host, so disconnect any other first. If a serial line is shared all
-the same, a response that the tool did not ask for makes it fall silent for 3 s, and a
-second one stops it. A PLC's answers could be mistaken for the tool's own, so the tool also
-sends a distinctive query once a second, and before each change.
+The gateway serves one host, so disconnect any other first. If a serial line is shared
+all the same, a response that the tool did not ask for makes it fall silent for 3 s, and
+a second one stops it. A PLC's answers could be mistaken for the tool's own, so the tool
+also sends a distinctive query once a second, and before each change.
 
 # MOVING TAGS
 
 *rfid-auto* turns read steps into one continuous read that spans them, of up to 192
-bytes. A tag that stays is reported once. *--hold* is how long it must then stay out of the
-field to count again: whole seconds up to 255, by default 1. The tool runs the steps
+bytes. A tag that stays is reported once. *--hold* is how long it must then stay out of
+the field to count again: whole seconds up to 255, by default 1. The tool runs the steps
 itself, on every arrival, if one of them writes, if they span more than 192 bytes, or if
 answers must be confirmed, as on *cbx+serial*.
 
-Each result holds the data and a UID of 4 to 16 bytes, in an order that is not published.
-After the first results the tool asks the controller for the tag's UID, to find it in the
-result. If no tag stays long enough for that, it assumes that the UID comes first, and warns
-unless those bytes look like an ISO 15693 UID.
+Each result holds the data and a UID of 4 to 16 bytes, in an order that is not
+published. After the first results the tool asks the controller for the tag's UID, to
+find it in the result. If no tag stays long enough for that, it assumes that the UID
+comes first, and warns unless those bytes look like an ISO 15693 UID.
 
 *missed* counts gaps in the instance counter, and results that came during another
 tool's turn on the link. A gap may also be a lost notification. If all nodes share one
 counter, short gaps are not seen.
 
 No published command tells whether a node is running a continuous read, so one that was
-replaced cannot be restored. On *cbx+modbus* and *cbx+eip* a PLC may have started one. There,
-without *--take-over*, the tool runs the steps itself, and *--disarm* ends only a read that
-this user's tools have started. On the other links the tool is the gateway's only host.
+replaced cannot be restored. On *cbx+modbus* and *cbx+eip* a PLC may have started one.
+There, without *--take-over*, the tool runs the steps itself, and *--disarm* ends only a
+read that this user's tools have started. On the other links the tool is the gateway's
+only host.
 
-A node counts as armed, and *rfid-diag* shows *armed*, once one of its results has been seen.
-It also does if one of our tools armed it, and the link has not been unused for 10 s since.
-A tool that is stopped by a PLC or a dead link may have to leave its own continuous read
-running.
+A node counts as armed, and *rfid-diag* shows *armed*, once one of its results has been
+seen. It also does if one of our tools armed it, and the link has not been unused for
+10 s since. A tool that is stopped by a PLC or a dead link may have to leave its own
+continuous read running.
 
 # LIMITS
 
@@ -305,27 +311,30 @@ On the serial link a command that is damaged on its way may write to another add
 The verification finds the bytes that are missing, but not where they went. Two answers
 that are damaged alike would agree.
 
-An answer that arrives more than 127 of its node's responses late could be taken for a new
-one. On the serial and Modbus links only the instance counter reveals a restart. So one
-during another tool's turn goes unnoticed, and so does about one in 256 of the others.
+An answer that arrives more than 127 of its node's responses late could be taken for a
+new one. On the serial and Modbus links only the instance counter reveals a restart. So
+one during another tool's turn goes unnoticed, and so does about one in 256 of the
+others.
 
-On TCP and serial, tag data that contains a complete response header, stamped with the current
-hour, makes its packet look truncated, and the read fails. Read that range in two pieces.
+On TCP and serial, tag data that contains a complete response header, stamped with the
+current hour, makes its packet look truncated, and the read fails. Read that range in
+two pieces.
 
 A scan of several nodes may show no tag at controllers that need more than 50 ms, if the
 first of them has none. Give them *search=250ms*.
 
-A controller takes *search=* to report that it has no tag. While it keeps reporting that, the
-pages are polled only every 20 ms. A watch costs more processor time on the pages while a
-tag is present, and on *io=cyclic* and *cbx+ondemand*. A longer *--interval*, *rpi=* or OnDemand
-read delay lowers that.
+A controller takes *search=* to report that it has no tag. While it keeps reporting
+that, the pages are polled only every 20 ms. A watch costs more processor time on the
+pages while a tag is present, and on *io=cyclic* and *cbx+ondemand*. A longer
+*--interval*, *rpi=* or OnDemand read delay lowers that.
 
 # ASSUMPTIONS
 
 *rfid-assumptions*(7) lists them. A controller may put the UID of opcodes 0Eh and 0Fh
-before or after the data, or refuse those with error 21h, 80h to 84h, 92h or 95h. A
-read of up to 512 bytes in several parts skips the identity checks before and after, if each
-part starts with the same ISO 15693 UID. *first-event=* affects only how notifications are named.
+before or after the data, or refuse those with error 21h, 80h to 84h, 92h or 95h. A read
+of up to 512 bytes in several parts skips the identity checks before and after, if each
+part starts with the same ISO 15693 UID. *first-event=* affects only how notifications
+are named.
 
 # WHERE THE MANUAL IS WRONG
 

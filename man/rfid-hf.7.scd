@@ -15,26 +15,25 @@ its exclusive owner for as long as it works. Our tools take turns. While a PLC
 owns the head they exit 4 and leave that connection alone. *rfid-ethernet-ip*(7)
 covers the connection, and *rfid-devices*(5) lists the keys.
 
-This has been tested only against *rfid-sim*(1) and the manual's examples, never
-with a real head or its EDS file.
+This has been tested only against *rfid-sim*(1) and the manual's examples, never with a
+real head or its EDS file.
 
 # CONNECTING
 
-Fetch the EDS file from the head's web server and give it as *eds=*_FILE_. It
-supplies the instances, the sizes, the run/idle headers, the packet interval
-with its limits, whether inputs are multicast, and the layout of the
-configuration. It also supplies the electronic key, so a device with another vendor
-or product code refuses the connection. The file may have up to 16 MiB. Any other key overrides the
-file, and *module=*, *io1=* and *io2=* go into the configuration. A larger
-module is faster: each command moves six bytes less than its size.
+Fetch the EDS file from the head's web server and give it as *eds=*_FILE_. It supplies
+the instances, the sizes, the run/idle headers, the packet interval with its limits,
+whether inputs are multicast, and the layout of the configuration. It also supplies the
+electronic key, so a device with another vendor or product code refuses the connection.
+The file may have up to 16 MiB. Any other key overrides the file, and *module=*, *io1=*
+and *io2=* go into the configuration. A larger module is faster: each command moves six
+bytes less than its size.
 
-A tool reads the head's present configuration and starts from that, so a PLC's
-settings are kept. The file's defaults are used only if the head's configuration
-cannot be read. *rfid-ctl* shows the head's parameters without opening a cyclic
-connection.
+A tool reads the head's present configuration and starts from that, so a PLC's settings
+are kept. The file's defaults are used only if the head's configuration cannot be read.
+*rfid-ctl* shows the head's parameters without opening a cyclic connection.
 
-Without the file, the keys must describe the head as it is set up. The tool learns
-the I/O size from the head's assemblies, or from the error with which it refuses a
+Without the file, the keys must describe the head as it is set up. The tool learns the
+I/O size from the head's assemblies, or from the error with which it refuses a
 connection. If the head needs a configuration and has none to read, as a new one may,
 give *eds=* or *config-data=*.
 
@@ -45,15 +44,15 @@ says that it is starting, and looks for 250 ms before it reports no tag.
 
 The error code F1FE0300 marks the tag's end. But a head that is configured for exactly
 the tag's number of blocks refuses the next byte with F4FE8F00, as it would on a larger
-tag, and some heads may give a less specific code. Such a refusal counts as the end
-only if both of these hold:
+tag, and some heads may give a less specific code. Such a refusal counts as the end only
+if both of these hold:
 
 - The UID belongs to a known chip that is no larger than that.
 - Asking for the blocks' lock states shows exactly the number of blocks for that size.
 
-Otherwise, and for a tag of 256 blocks or more, a whole-tag read fails and asks for
-*-n* or *size=*. To reach all of a tag that is larger than the
-configuration, raise the number of blocks through *config-data=*.
+Otherwise, and for a tag of 256 blocks or more, a whole-tag read fails and asks for *-n*
+or *size=*. To reach all of a tag that is larger than the configuration, raise the
+number of blocks through *config-data=*.
 
 # MOVING TAGS
 
@@ -70,21 +69,21 @@ is: *none*, *input*, or an output to hold *off* or *on*. The 20-byte modules,
 which have diagnostics, are *input20*, *off20* and *on20*. *--take-over* goes on
 with the outputs low.
 
-An I/O size of 46 to 166 bytes is ambiguous: it may be one command module, or a
-smaller one followed by 20-byte IO modules. So without *module=* or *eds=*:
+An I/O size of 46 to 166 bytes is ambiguous: it may be one command module, or a smaller
+one followed by 20-byte IO modules. So without *module=* or *eds=*:
 
 - The tool writes only zeros where an IO module could be, which slows long writes.
-- It first reads the levels there, from the input assembly or else over a connection
-  in idle mode, whose outputs the head ignores. If one is high it does not connect,
-  and if neither way shows them it exits 4.
+- It first reads the levels there, from the input assembly or else over a connection in
+  idle mode, whose outputs the head ignores. If one is high it does not connect, and if
+  neither way shows them it exits 4.
 
-Keys that declare no IO module where the inputs show a high level are refused. So is
-a level for IO1 while the keys leave that channel's offset uncertain.
+Keys that declare no IO module where the inputs show a high level are refused. So is a
+level for IO1 while the keys leave that channel's offset uncertain.
 
-An output's level and the antenna switch last only while a tool holds the
-connection; with fail-safe mode on, outputs keep their last level. A parameter
-that *rfid-ctl* sets also lasts only that long, unless the head keeps its
-configuration; then it lasts until a connection brings another. This pulses an output:
+An output's level and the antenna switch last only while a tool holds the connection;
+with fail-safe mode on, outputs keep their last level. A parameter that *rfid-ctl* sets
+also lasts only that long, unless the head keeps its configuration; then it lasts until
+a connection brings another. On a head whose IO1 is an output, this pulses it:
 
 	rfid-ctl -d head1,io1=off,io2=none io1=on hold=2s
 
@@ -99,7 +98,7 @@ their names in that file, in lower case with hyphens; *rfid-ctl* lists them.
 
 [[ *Section*
 :[ *Function*
-:[ *Command*
+:< *Command*
 |  3.1.2
 :  module identifiers
 :  *module=*, *io1=*, *io2=*
@@ -200,11 +199,11 @@ their names in that file, in lower case with hyphens; *rfid-ctl* lists them.
 :  inactive channel
 :  *io1=none*
 
-The head goes on showing the UID of 4.2 for the hold time after its tag has left, so
-the tools ask for the UID instead.
-The fill command of 5.20 is never sent: the manual gives its length both in
-bytes and in blocks, and a wrong guess would destroy data. *rfid-write* reads
-back by itself, so *head-verify=yes* adds something only to *--blind*.
+The head goes on showing the UID of 4.2 for the hold time after its tag has left, so the
+tools ask for the UID instead. The fill command of 5.20 is never sent: the manual gives
+its length both in bytes and in blocks, and a wrong guess would destroy data.
+*rfid-write* reads back by itself, so *head-verify=yes* adds something only to
+*--blind*.
 
 # ERRORS
 
@@ -213,28 +212,27 @@ gives the code in hex with its meaning. Fetching a code removes it from the
 head. Codes that were queued before a tool's own command are shown on stderr;
 *rfid-diag* reports them as the check *error_queue*.
 
-A code for a fault of the head itself, such as an overload, may stay queued. It does
-not make a successful command fail. But a result of 0 then looks like a failure, so
-the tool checks that a similar command works, and asks again. For locks see
-*rfid-lock*(1).
+A code for a fault of the head itself, such as an overload, may stay queued. It does not
+make a successful command fail. But a result of 0 then looks like a failure, so the tool
+checks that a similar command works, and asks again. For locks see *rfid-lock*(1).
 
 # LEDS
 
-The manual describes only the bar graph. With *bargraph=rssi*, the default, one
-LED means the weakest signal and four the strongest. With *binary*, all four
-light while a tag is there. The manual mentions no configuration badge or tag.
+The manual describes only the bar graph. With *bargraph=rssi*, the default, one LED
+means the weakest signal and four the strongest. With *binary*, all four light while a
+tag is there. The manual mentions no configuration badge or tag.
 
 # ASSUMPTIONS
 
 *rfid-assumptions*(7) lists them. Without *eds=*, the assembly instances are those
-reported for a related product, and other *headers=* are tried only if the head
-reports its I/O size.
+reported for a related product, and other *headers=* are tried only if the head reports
+its I/O size.
 
 No command reports the size or number of a tag's blocks. A tool trusts F1FE0300 as the
-tag's end unless both the UID and the blocks' lock states show a larger tag. To check
-an uncertain end, it takes the block size of the chip that the UID suggests.
-*rfid-lock* finds both numbers by probing where the tag refuses, unless *block-size=* and
-*size=* are given.
+tag's end unless both the UID and the blocks' lock states show a larger tag. To check an
+uncertain end, it takes the block size of the chip that the UID suggests. *rfid-lock*
+finds both numbers by probing where the tag refuses, unless *block-size=* and *size=*
+are given.
 
 # LIMITS
 
@@ -242,16 +240,15 @@ an uncertain end, it takes the block size of the chip that the UID suggests.
   after any radio error, but a tag that is swapped and swapped back with no
   command failing cannot be seen. A write that is under way when tags change
   may reach the new one.
-- The head can run one step of *rfid-auto*, if it fits the command module. The tool
-  runs anything else itself. The head's records have no *uid* and no *missed*. A tag
-  that stays for less than two packet intervals, hold time included, or that
-  comes within another's hold time, may go unreported.
+- The head can run one step of *rfid-auto*, if it fits the command module. The tool runs
+  anything else itself. The head's records have no *uid* and no *missed*. A tag that
+  stays for less than two packet intervals, hold time included, or that comes within
+  another's hold time, may go unreported.
 - Another tool's connection disarms the head. *rfid-auto* finishes the current tag,
-  gives that tool its turn, arms the head again and says so on stderr.
-  A tag that comes and goes meanwhile is neither read nor written; one that
-  stays is worked on once. After *kill -9* the head is disarmed when the connection times
-  out or the next tool connects; its hold time may stay until the head is
-  configured anew.
+  gives that tool its turn, arms the head again and says so on stderr. A tag that comes
+  and goes meanwhile is neither read nor written; one that stays is worked on once.
+  After *kill -9* the head is disarmed when the connection times out or the next tool
+  connects; its hold time may stay until the head is configured anew.
 - *rfid-read* and *rfid-write* refuse records with no _uid_. Feed them from
   *rfid-scan --watch*, not from *rfid-auto*.
 - With *eds=*, a head that shows neither its configuration nor its inputs gets

@@ -28,12 +28,12 @@ On the gateway's OnDemand page:
   poll of every enabled node, so a shorter delay or more nodes cost processor time.
 . Enable each node, and node 32 for the gateway itself. Without node 32 a scan asks node by
   node, and a diagnosis shows less.
-. Give node 1 the tag names EMS\_READ1 and EMS\_WRITE1, node 2 EMS\_READ2 and EMS\_WRITE2,
-  and so on, with 100 for both sizes. Other names need *read-tag=* and *write-tag=*, and
-  another size needs *words=*.
+. Give node 1 the tag names EMS\_READ1 and EMS\_WRITE1, node 2 EMS\_READ2 and
+  EMS\_WRITE2, and so on, with 100 for both sizes. Other names need *read-tag=* and
+  *write-tag=*, and another size needs *words=*.
 
-Let TCP port 44818 through the firewall. If the names or sizes do not match, the error quotes
-what the gateway asked for, and *-v* shows every frame.
+Let TCP port 44818 through the firewall. If the names or sizes do not match, the error
+quotes what the gateway asked for, and *-v* shows every frame.
 
 # AREAS
 
@@ -49,8 +49,9 @@ SLC or PLC-5. It has *words=* plus 3 words, and areas must not overlap.
 *read-tag=1@N7:0+2@N7:103+32@N7:206*
 	Each node's own. Later entries override earlier ones.
 
-No other tag or address is served, and a read area cannot be written. If a response is longer
-than what the gateway writes, as when *words=* exceeds its Write Size, the tool exits 5.
+No other tag or address is served, and a read area cannot be written. If a response is
+longer than what the gateway writes, as when *words=* exceeds its Write Size, the tool
+exits 5.
 
 # WHAT IS SERVED
 
@@ -72,10 +73,11 @@ authentication, so on a shared network give *peer=*.
 A command is wiped once the gateway has taken it, and is never shown to a second TCP
 connection, which may be a restarted gateway that has run it already.
 
-Each tool starts its own server, so the gateway must connect again; the tool waits *call=* for
-that. Tools take turns on the address. An old response may still be queued, so the tool sends
-the node a harmless query (38h, or 10h to node 32) and drops everything up to its answer. It
-skips that if the gateway's first write shows that nothing is queued.
+Each tool starts its own server, so the gateway must connect again; the tool waits
+*call=* for that. Tools take turns on the address. An old response may still be queued,
+so the tool sends the node a harmless query (38h, or 10h to node 32) and drops
+everything up to its answer. It skips that if the gateway's first write shows that
+nothing is queued.
 
 A gateway calls one PLC, so there is no other master to hear. Pointing it at this machine
 takes it away from its PLC. Never give this machine the address of a PLC that is running.

@@ -2,7 +2,7 @@ rfid-plan(1)
 
 # NAME
 
-rfid-plan - the RFID manuals' sums, offline
+rfid-plan - calculate RFID access times, line speeds, bus lengths and supply currents
 
 # SYNOPSIS
 
@@ -14,29 +14,33 @@ rfid-plan - the RFID manuals' sums, offline
 
 # DESCRIPTION
 
-Each sum prints _plan_ records whose keys end in their unit. No device is
-touched.
+Does the calculations of the vendors' manuals, and prints _plan_ records whose keys end
+in their unit. No device is touched.
 
 *time*
-	_read_ms_ and _write_ms_ are the tag's access times before an XG station,
-	over as many requests as the length needs. With *--link* or *--baud* it adds
-	the frames and silences on the wire.
+	_read_ms_ and _write_ms_ are the tag's access times at an XG station, over as many
+	requests as the length needs. With *--link* or *--baud* it also gives the time of the
+	frames and silences on the wire, and the total.
 
-	Each line speed is the lower of two. One is the field's length over the whole
-	time; that length is our estimate, the tag's nominal range, unless *--field*
-	gives it. The other is the vendor's limit: its figure for reading one word,
-	and for anything else its figure for ten words, cut in proportion where the
-	transfer takes longer than those. XGHB445345 has no figures, and is held to
-	those of the faster XGHB444345. The vendor's are for *rfid-auto*(1) on the
-	Ethernet station. A host's time to notice the tag and a verified write's reads
-	are not counted, so leave a margin.
+	_read_speed_m_s_ and _write_speed_m_s_ say how fast the tag may pass. Each is the lower
+	of:
+
+	- the length of the field divided by the total time. That length is *--field*, or as
+	  our own estimate the tag's nominal range;
+	- the vendor's limit for *rfid-auto*(1) on the Ethernet station. The vendor gives one
+	  figure for reading one word and one for ten words. Any other transfer gets the
+	  second, reduced in proportion if it takes longer than ten words do. XGHB445345 has no
+	  figures, and gets those of the faster XGHB444345.
+
+	The time for a host to notice the tag, and the reads of a verified write, are not
+	counted, so leave a margin.
 
 *bus*
-	The longest RS-485 line of XG stations, and whether it takes terminators. It
-	exits 1 if *--length* or *--drop* breaks a limit. Modbus reaches 1000 m at
-	9600 baud and 500 m at 19200, Uni-Telway half as far, and a tap-off 10 m. The
-	160 m at 57600 are the manual's for the bus behind the Ethernet splitter, and
-	38400 is held to them too. For 115200 it gives no length, so none passes.
+	The longest RS-485 line of XG stations, and whether it takes terminators. It exits 1 if
+	*--length* or *--drop* breaks a limit. Modbus reaches 1000 m at 9600 baud and 500 m at
+	19200, Uni-Telway half as far, and a tap-off 10 m. The manual gives 160 m at 57600 for
+	the bus behind the Ethernet splitter, and that is applied to 38400 too. For 115200 it
+	gives no length, so any length fails.
 
 *power*
 	The current and voltage drop of a Subnet16 gateway with its readers, the
@@ -45,11 +49,11 @@ touched.
 	drop cable of 2 m.
 
 *tags*
-	The XG catalogue: size, memory type, write endurance, range, the least
-	spacings in each of the manual's arrangements, and the speeds that the manual
-	gives for *rfid-auto*(1). Figures are for the 80 mm stations, and those
-	starting with _small_station_ for the 40 mm one. _tag_spacing_mm_ is d1 and d2
-	of the serial manual, which the Ethernet manual calls d2 and d1.
+	The XG catalogue: size, memory type, write endurance, range, the minimum spacings for
+	each mounting arrangement in the manual, and the speeds that the manual gives for
+	*rfid-auto*(1). Figures are for the 80 mm stations, and those starting with
+	_small_station_ for the 40 mm one. _tag_spacing_mm_ is d1 and d2 of the serial manual,
+	which the Ethernet manual calls d2 and d1.
 
 *assembly*
 	The HF head's input and output sizes for a choice of modules.

@@ -16,21 +16,21 @@ wire. Every tool works, and so does *rfid-cbx send*. *rfid-devices*(5) lists all
 
 This has been tested only against a simulated gateway.
 
-The line has 8 data bits, even parity and 1 stop bit. Pin 3 of the D-sub connector
-is B and pin 8 is A; vendors of adapters name them either way round. 9600 and 19200
-baud work on any adapter, and 45450, 93750, 187500 and 500000 where the port can
-set them. An adapter's echo does no harm. If it does not switch direction by itself,
-give *rs485=kernel*. *rs485=rts* and *rts-low* switch it from the tool, which on a busy
-host or a USB adapter is too late for a slave that answers within 11 bit times.
+The line has 8 data bits, even parity and 1 stop bit. Pin 3 of the D-sub connector is B
+and pin 8 is A; vendors of adapters name them either way round. 9600 and 19200 baud work
+on any adapter, and 45450, 93750, 187500 and 500000 where the port can set them. An
+adapter's echo does no harm. If it does not switch direction by itself, give
+*rs485=kernel*. *rs485=rts* and *rts-low* switch it from the tool, which on a busy host
+or a USB adapter is too late for a slave that answers within 11 bit times.
 
 # AN UNKNOWN SPEED OR STATION
 
 A slave finds the baud rate by listening at each rate for a moment. So if the first
 telegram goes unanswered, a tool repeats it about every 30 ms, for one second per
 *--retries* and at most 10 s. Some slaves keep the first rate that they hear until their
-power is cycled. For those, *baud=auto* tries each rate in the same way, or each of the GSD
-file's. Cycle the power of one that has kept a rate above 500000, and of one that does not
-answer its PLC after a tool has used it.
+power is cycled. For those, *baud=auto* tries each rate in the same way, or each of the
+GSD file's. Cycle the power of one that has kept a rate above 500000, and of one that
+does not answer its PLC after a tool has used it.
 
 *station=auto*, or a range such as *station=1-125*, asks each address for its diagnosis,
 and those that answer for their configuration. All addresses take about 8 seconds
@@ -42,16 +42,17 @@ Starting a slave sets its outputs to zero, so only one type of device is started
 . the only type whose image sizes are possible for a gateway; else
 . the only type with the gateway's factory sizes, 64 bytes each way.
 
-The other slaves are named on stderr. If no type fits, the tool lists the slaves and exits
-5. On a bus with no gateway it may pick another kind of device, so give *ident=* once you
-know it. *rfid-scan* works on all the gateways that it finds; the other tools need exactly one.
+The other slaves are named on stderr. If no type fits, the tool lists the slaves and
+exits 5. On a bus with no gateway it may pick another kind of device, so give *ident=*
+once you know it. *rfid-scan* works on all the gateways that it finds; the other tools
+need exactly one.
 
 # START-UP AND EXIT
 
-No GSD file is needed. The master asks for the slave's diagnosis and configuration,
-and sends back the ident number and the identifiers that it finds there; they give
-the sizes of the images. *rfid-addr*, *rfid-diag* and *-v* print them. That would start any kind of
-slave, so the outputs stay at zero until the inputs show the gateway's handshake.
+No GSD file is needed. The master asks for the slave's diagnosis and configuration, and
+sends back the ident number and the identifiers that it finds there; they give the sizes
+of the images. *rfid-addr*, *rfid-diag* and *-v* print them. That would start any kind
+of slave, so the outputs stay at zero until the inputs show the gateway's handshake.
 *ident=* or *gsd=* insists on one type of device.
 
 Then it resynchronises the handshake, which *rfid-pb-handshake*(1) describes, unless
@@ -101,8 +102,8 @@ for the other master's watchdog to run out.
 
 A PLC that is off or silent just then cannot be seen, unless it has left the slave
 locked. An adapter may also receive nothing at all from a bus at 1.5 Mbit/s or more. A
-tool would then disturb that bus for as long as it looks for its slave, so unplug the PLC
-first.
+tool would then disturb that bus for as long as it looks for its slave, so unplug the
+PLC first.
 
 # DIAGNOSIS AND ADDRESS
 
@@ -117,9 +118,9 @@ gives one way only: the Balluff Dashboard on the USB port, then a power cycle.
 # ASSUMPTIONS
 
 *rfid-assumptions*(7) lists them. With *release=no* only its watchdog frees the slave.
-The manual's examples end each image with a copy of its control byte, which its text does
-not mention. *consistency-byte=no* leaves that copy out; an image that is half old and half
-new then goes unnoticed.
+The manual's examples end each image with a copy of its control byte, which its text
+does not mention. *consistency-byte=no* leaves that copy out; an image that is half old
+and half new then goes unnoticed.
 
 # SIMULATOR
 

@@ -17,14 +17,16 @@ Any address and length work, odd ones too.
 The tag's identity is checked before and after the transfer. If the tag left or
 changed, no data is printed.
 
-No reader reports a tag's size. Without *-n* the tool reads on until the reader
-refuses an address, finds the exact end by trying the catalogue's sizes and
-halving, and takes it only if the refusal repeats with the same tag still
-there. Otherwise it fails with status 5; give *-n*, or *size=* in the device.
+No reader reports a tag's size. Without *-n* the tool reads until the reader refuses an
+address, and finds the exact end by trying the known tag sizes and then a binary search.
+It accepts that end only if the refusal repeats with the same tag still there. Otherwise
+it fails with status 5; give *-n*, or *size=* in the device string.
 
-Where the UID names a chip, any reader is doubted if it refuses before that chip's
-end and answers further on, or answers past it at every address. *rfid-xg*(7) has
-the further checks that its stations need.
+If the UID identifies the chip, the tool also checks the reader against that chip's
+size. It fails if the reader refuses an address below that size but answers at higher
+ones, which suggests a protected zone. It also fails if the reader answers at every
+address past that size with what may be filler or repeats. *rfid-xg*(7) and *rfid-hf*(7)
+have the further checks for those readers.
 
 Without *-d* it reads the tag that each record on stdin names.
 

@@ -10,8 +10,10 @@ rfid-records - what the rfid tools print and read, and their exit statuses
 line. *-o text* is for people and may change. *-o hex* is each record's packet,
 data or UID on a line, and *-o raw* the same as plain bytes.
 
-Records come out in the order in which their devices were named, except the events
-of tools that run until stopped, such as *rfid-scan --watch* and *rfid-auto*. Later releases may add keys, so ignore those you do not know.
+Records come out in the order in which their devices were named, except the events of
+tools that run until stopped, such as *rfid-scan --watch* and *rfid-auto*. Text has
+colours on a terminal, unless *NO_COLOR* is set. Later releases may add keys, so ignore
+those you do not know.
 
 # RECORDS
 
@@ -24,15 +26,15 @@ A record with a _uid_ also has, where they are known, _family_ (the radio standa
 _chip_ (a guess), _rssi_, and _uid_raw_ (an XG station's 16 bytes, untouched).
 
 *reader*
-	_node_, _model_, _uid_ (null with no tag); _badge_ if the configuration
-	badge is there.
+	_node_, _model_, _uid_ (null with no tag); _badge_ if the configuration badge is there.
+	For *--discover* see *rfid-ethernet-ip*(7).
 
 *arrive*, *leave*
 	_uid_, _time_; _missed_ if the reader counted tags that were never seen.
 
 *gap*
-	A watch or the like could not see this reader from _since_ until _time_, that is
-	for _blind_ms_. _back_ is false if the reader had not returned by then. _uid_ is null.
+	A watch or the like could not see this reader from _since_ until _time_, that is for
+	_blind_ms_. _back_ is false if the reader had not returned by then. _uid_ is null.
 
 *aim*
 	_uid_, _time_, _good_reads_ (the share, from 0 to 1, of the last _looks_ polls); _rssi_.
@@ -58,7 +60,9 @@ _chip_ (a guess), _rssi_, and _uid_raw_ (an XG station's 16 bytes, untouched).
 	_name_, _address_, _bit_ for a bit, _length_, and _kind_, the PLC's type.
 
 *address*
-	_node_, or _ip_, _mask_ and _router_; _note_ if something is left to do.
+	_node_; or _ip_, _mask_ and _router_; or on DeviceNet _mac_ and _bitrate_; or on
+	Profibus _station_, _ident_, _config_, _input_bytes_ and _output_bytes_. _note_ if
+	something is left to do.
 
 *diag*
 	_ok_, _verdict_, _uid_, _identity_, _counters_ (names to numbers), _checks_
@@ -70,10 +74,11 @@ _chip_ (a guess), _rssi_, and _uid_raw_ (an XG station's 16 bytes, untouched).
 	once the link works again.
 
 *setting*
-	_name_, _value_, _kind_; _range_ and _unit_ where it has them; _dry_run_ and _new_.
+	_name_, _value_, _kind_; _range_ and _unit_ where it has them; _note_ if the value
+	could not be read; _dry_run_ and _new_.
 
 *locks*
-	_uid_, _blocks_ (the locked ones), _block_size_.
+	_uid_, _blocks_ (the locked ones), _block_size_; _afi_ and _dsfid_ if this run locked them.
 
 *cbx*, *image*
 	See *rfid-cbx*(1) and *rfid-pb-handshake*(1).
@@ -82,8 +87,9 @@ _chip_ (a guess), _rssi_, and _uid_raw_ (an XG station's 16 bytes, untouched).
 	Figures with the unit in the key.
 
 *error*
-	_error_ (a word from the next table), _message_; _code_, the device's own;
-	_time_, if it concerns a reader.
+	_error_ (a word from the next table), _message_; _code_, the device's own; _time_, if
+	it concerns a reader. *rfid-write*(1), *rfid-fields*(1) and *rfid-auto*(1) add keys
+	that say how far they got.
 
 # RECORDS OF RFID-SNIFF
 
@@ -117,7 +123,7 @@ absent, _last_uid_ is the tag that was seen last, which may be another.
 
 [[ 0
 :[ \ 
-:[ Done
+:< Done
 |  1
 :  check-failed
 :  A verification, diagnosis or audit found a fault
@@ -137,19 +143,19 @@ absent, _last_uid_ is the tag that was seen last, which may be another.
 :  wrong-tag
 :  Not the expected UID, or the tag changed during the work
 
-A failure prints one line on stderr, and with *-o json* an _error_ record.
-Later tools in a pipeline pass that record on and exit with its status, so the
-pipeline fails even without *pipefail*. One failing device does not stop the others; the
-status is that of the first failure.
+A failure prints one line on stderr, and with *-o json* an _error_ record. Later tools
+in a pipeline pass that record on and exit with its status, so the pipeline fails even
+without *pipefail*. One failing device does not stop the others; the status is that of
+the first failure.
 
-On SIGINT, SIGTERM or SIGHUP a tool finishes the frame in hand, stops what it
-started on the device, and then ends by that signal. For a tool that runs until stopped, a
-signal or a closed pipe is the normal end.
+On SIGINT, SIGTERM or SIGHUP a tool finishes the frame in hand, stops what it started on
+the device, and then ends by that signal. For a tool that runs until stopped, a signal
+or a closed pipe is the normal end.
 
 # INPUT
 
-Without *-d*, a tool works on each record's _device_, and only if the tag there has
-the record's _uid_. It skips _leave_ records, and passes _gap_ records on. *rfid-read*,
+Without *-d*, a tool works on each record's _device_, and only if the tag there has the
+record's _uid_. It skips _leave_ records, and passes _gap_ records on. *rfid-read*,
 *rfid-write* and *rfid-lock* also skip readers with no tag, and exit 3 if none had one.
 
 Records may be indented or in an array, as jq prints them. Hex may be written:
@@ -159,10 +165,10 @@ DEADBEEF      de ad be ef       DE:AD:BE:EF    DE-AD-BE-EF
 DEADh BEEFh   0xDEAD, 0xBEEF    16#DEAD 16#BEEF   # a comment
 ```
 
-It may also be the output of *xxd*, *hexdump -C* or *rfid-read -o text*, the last
-even as recorded by *ssh -t* or *script*. You may edit a dump's hex and leave its text
-column as it was. Any input may have CRLF line ends, a byte-order mark or no-break
-spaces, or be UTF-16.
+It may also be the output of *xxd*, *hexdump -C* or *rfid-read -o text*, the last even
+as recorded by *ssh -t* or *script*. You may edit a dump's hex and leave its text column
+as it was. Any input may have CRLF line ends, a byte-order mark or no-break spaces, or
+be UTF-16.
 
 Input that could be misread is refused with status 2 and the reason:
 
@@ -175,9 +181,9 @@ Input that could be misread is refused with status 2 and the reason:
 - a Proxmark3 or Flipper dump; the message says how to extract its data;
 - a truncated record, a duplicate key, or a _length_ that disagrees with _data_.
 
-These mistakes cannot be detected: hex without a heading that has lost its last
-lines, or that comes from several tags; two-digit decimal numbers, which are read as
-hex; and byte-swapped words without offsets, as from *od -An -x*.
+These mistakes cannot be detected: hex without a heading that has lost its last lines,
+or that comes from several tags; two-digit decimal numbers, which are read as hex; and
+byte-swapped words without offsets, as from *od -An -x*.
 
 # LIMITS
 

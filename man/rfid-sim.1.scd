@@ -15,15 +15,16 @@ rfid-sim - simulate RFID readers on real ptys and loopback sockets
 With a command, runs it with *RFID_DEVICES* naming the simulated readers, and
 exits with its status. The command can steer the scene with *rfid-sim --send*.
 
-Without one, it prints a device file that ends with a line *# ready*, and then
-takes commands on stdin, answering each with a line. It ends with that input or
-on *quit*; if stdin is /dev/null, on a signal.
+Without one, it prints a device file and a last line *# ready: RFID_SIM=*_PATH_. It then
+takes the COMMANDS below on stdin, answering each with a line. With that variable set,
+*--send* works from another shell too. It ends when stdin ends or on *quit*; if stdin is
+/dev/null, on a signal.
 
 With no scene there is one reader for each link, named like *xg-rtu*, with a
 blank 256-byte tag of the same name at node 1.
 
-The devices are written from the manuals. Where those are silent they share the
-drivers' assumptions, unless a reading says otherwise.
+The simulated devices follow the vendors' manuals. Where those are silent they share the
+tools' assumptions, unless one of the READINGS below is chosen.
 
 # OPTIONS
 
@@ -31,8 +32,9 @@ drivers' assumptions, unless a reading says otherwise.
 
 # SCENE
 
-A JSON file of at most 1 MiB, whose tags hold at most 256 MiB. Only _version_ and _readers_ with their _link_ are
-needed. Later releases go on reading version 1.
+A JSON file of at most 1 MiB, whose tags hold at most 256 MiB. Only _version_, and
+_readers_ with their _link_, are required. _paced_ and _seed_ are as the flags. Later
+releases go on reading version 1.
 
 ```
 {
@@ -53,27 +55,28 @@ A tag has _model_ (see *rfid-plan tags*), _size_, _uid_, _data_ in hex or
 _text_, _rssi_, _block-size_, _locked_ (block numbers) and _worn_ (addresses that
 keep their old value). A node holds null, a tag's name, or a list of names.
 
-Every reader has the options _port_, a fixed TCP port, and _lateness_, how late
-a late answer comes at most (2s). A serial link also has _serial-server_, to be
-served over TCP, and _path_, a symbolic link to make to its pty. The others are
-in each family's and bus's page.
+Every reader has the options _port_, a fixed TCP port, and _lateness_, the longest delay
+of the fault *late* (2s). A serial link also has _serial-server_, to be served over TCP,
+and _path_, a symbolic link to make to its pty. The others are in each family's and
+bus's page.
 
 # READINGS
 
-A reading is one way in which a real reader may differ from the default and
-still keep to its manual. *--readings* lists them, off a terminal as JSON with
-_name_, _links_, _behaviour_ and perhaps _cure_, the keys that the tools then ask
-for. Name them in a reader's _readings_, or with *--reading*. Two that answer the
-same question are refused.
+A _reading_ is an interpretation of a manual: one way in which a real reader may differ
+from the default and still agree with it. *--readings* lists them; in JSON each has
+_name_, _links_, _behaviour_, and _cure_ if the tools then need a key or flag. Choose
+them in a reader's _readings_, or with *--reading*. Two that contradict each other are
+refused.
 
 # THE PLC
 
-A reader's _plc_ is a kind, or an object with _kind_, _program_, _cycle_, _node_
-(by default the first) and _power-up_, a time for which it stays off. It shares
-the wire or the server with the tools, and never writes a tag.
+A reader's _plc_ adds a simulated PLC, which shares the wire or the server with the
+tools and never writes a tag. It is one of the kinds below, or an object with _kind_,
+_program_, _cycle_, _node_ (by default the first) and _power-up_, a time for which it
+stays off.
 
 [[ *quick*, *slow*
-:[ A cycle of 30 ms, or of 2 s
+:< A cycle of 30 ms, or of 2 s
 |  *late*
 :  Quick, but one cycle in ten takes 600 ms more
 |  *idle*
@@ -83,10 +86,10 @@ the wire or the server with the tools, and never writes a tag.
 |  *off*
 :  Waits for the command *plc*
 
-A link's first program is its default.
+The program is what the PLC does. The first for each link is its default.
 
 [[ *Link*
-:[ *Programs*
+:< *Programs*
 |  xg+rtu, a splitter
 :  *poll* reads the status, and each new tag
 |  xg+utw
@@ -102,12 +105,12 @@ A link's first program is its default.
 |  hf+eip
 :  *poll*; *events* has the head read each arrival; *outputs* holds IO2 high, in fail-safe mode
 
-Its account is a line of JSON with _state_ (off, starting, running, idle or
-stopped), the counts _asked_, _answered_ and _events_, the first 20 _details_ in
-words, and _harm_, which is empty or counts these:
+The command *account* reports how the PLC has fared, as a line of JSON with _state_
+(off, starting, running, idle or stopped), the counts _asked_, _answered_ and _events_,
+the first 20 _details_ in words, and _harm_, which is empty or counts these:
 
 [[ *answer*, *event*
-:[ It lost one
+:< It lost one
 |  *stray*
 :  It got an answer that it had not asked for
 |  *collision*
@@ -124,19 +127,22 @@ words, and _harm_, which is empty or counts these:
 _READER_ is a name, with *:*_NODE_ for another node than its first.
 
 *put* _READER_ _TAG_, *take* _READER_ [_TAG_], *swap* _READER_ _TAG_
-	Bring a tag from wherever it is; remove one or all; do both at once.
+	*put* moves a tag into the reader's field. *take* removes that tag, or all. *swap* does
+	both at once.
 
 *pass* _READER_ _COUNT_ _STAY_ _GAP_
-	Send new tags past, each holding its UID in its first bytes.
+	Send _COUNT_ new tags past, each in the field for the time _STAY_, with _GAP_ between.
+	Each holds its UID in its first bytes.
 
 *tags* _READER_, *badge* _READER_ on|off
-	Name the tags there. Hold up the configuration badge.
+	*tags* lists the tags in the field. *badge* presents or removes the configuration badge.
 
 *tag* _TAG_ [_MODEL_ [_UID_ [_BLOCK-SIZE_]]]
 	Make a tag, and print its UID.
 
 *dump* _TAG_, *load* _TAG_ _ADDRESS_ _HEX_, *written* _TAG_, *wear* _TAG_ _ADDRESS_
-	Show or set its true memory. Count the bytes written to it. Wear a cell out.
+	*dump* and *load* show and set a tag's memory directly. *written* counts the bytes
+	written to it. After *wear*, that byte keeps its old value.
 
 *restart* _READER_
 	Cut its power for a moment.
@@ -148,7 +154,7 @@ _READER_ is a name, with *:*_NODE_ for another node than its first.
 	Power its PLC up or down, or change its kind. Show or clear its account.
 
 *fault* _READER_ _FAULT_ [on|off|once|at _N_|_PROBABILITY_], *fault* _READER_ none
-	Say when a fault strikes; *at* _N_ is at its Nth chance from now.
+	Set when one of the FAULTS occurs; *at* _N_ means at its Nth opportunity from now.
 
 *spare* _READER_ [_TAG_]
 	Show or choose the tag that the fault *swap* brings.
@@ -156,7 +162,7 @@ _READER_ is a name, with *:*_NODE_ for another node than its first.
 # FAULTS
 
 [[ *lose*, *late*, *twice*, *cut*
-:[ An answer is lost, late, doubled or cut short
+:< An answer is lost, late, doubled or cut short
 |  *damage*, *stray*, *echo*
 :  On a serial wire: a flipped bit, a byte before a frame, an adapter's echo
 |  *burst*

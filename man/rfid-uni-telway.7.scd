@@ -30,7 +30,7 @@ implementations, never with a real station.
 # REQUESTS
 
 [[ *Request*
-:[ *Sent by*
+:< *Sent by*
 |  read objects (36h)
 :  every read of two or more words
 |  write objects (37h)
@@ -73,20 +73,20 @@ lists them. For these the tools find the other choice by themselves, unless the
 key is given:
 
 *header=standard*
-	A station accepts the standard network header from network 0, station 254,
-	gate 0. Until a station has answered, the retries alternate between *standard* and
-	*short*. If one replies to polls but to neither header, give five bytes of your own in hex.
-	Answers are accepted in both forms.
+	A station accepts the standard network header from network 0, station 254, gate 0.
+	Until a station has answered, the retries alternate between *standard* and *short*. If
+	one replies to polls but to neither header, give five bytes of your own in hex. Answers
+	are accepted in both forms.
 
 *words=60*
-	The manual allows 120 words, but the station reports 128 bytes as its
-	largest message. Unless the key is given, a write carries at most 57 words, in case
-	those 128 bytes include the header.
+	The manual allows 120 words, but the station reports 128 bytes as its largest message.
+	Unless the key is given, a write carries at most 57 words, in case those 128 bytes
+	include the header.
 
 *single-words=yes*
 	The layouts of the "write word" request and of the answer to "read word" are assumed.
-	With *no*, or once that answer has had a byte too many, only "read objects" and
-	"write objects" are sent.
+	With *no*, or once that answer has had a byte too many, only "read objects" and "write
+	objects" are sent.
 
 *specific-echo=yes*
 	The answer to "read objects" has one byte between its code and its words. After two
@@ -96,12 +96,12 @@ The meaning of the status bits is not known.
 
 # LIMITS
 
-- A refusal gives no reason, so a locked block looks like a radio error. The tag's end is
-  where a read is refused three times, while the tag's first word is still readable and
-  the read's last word is not.
+- A refusal gives no reason, so a locked block looks like a radio error. The tag's end
+  is where a read is refused three times, while the tag's first word is still readable
+  and the read's last word is not.
 - There are no sequence numbers. After a poll without a reply, a late copy of an answer
-  may still be on its way, so an identical answer is accepted only when the station sends
-  it once more. An answer more than 5 s late is not guarded against.
+  may still be on its way, so an identical answer is accepted only when the station
+  sends it once more. An answer more than 5 s late is not guarded against.
 - The checksum is a sum of 8 bits, so two errors in one frame can cancel; parity
   must then catch them. Prefer *xg+rtu* on a noisy line: the same stations
   speak it, with a 16-bit CRC.

@@ -7,13 +7,13 @@ rfid-utils - command-line tools for industrial RFID readers
 # DESCRIPTION
 
 The tools find, read, write and diagnose Schneider XG stations, Balluff Subnet16
-gateways and the RFID-SA-HF-EIP head, in the same way on every link. They have
-not been tested on real hardware.
+gateways and the RFID-SA-HF-EIP head, in the same way on every link. They have not been
+tested on real hardware.
 
-A _reader_ is one antenna: an XG station, a controller behind a gateway, or the
-HF head. Its _node_ is its address on the bus. A _link_ is a reader family
-together with the protocol that reaches it, such as *xg+rtu*. A _record_ is a line of
-JSON that one tool prints and the next can read; see *rfid-records*(5).
+A _reader_ is one antenna: an XG station, a controller behind a gateway, or the HF head.
+Its _node_ is its address on the bus. A _link_ is a reader family together with the
+protocol that reaches it, such as *xg+rtu*. A _record_ is a line of JSON that one tool
+prints and the next can read; see *rfid-records*(5).
 
 The recipes use this device file, as *rfid-devices*(5) describes it:
 
@@ -24,8 +24,7 @@ gate    cbx+tcp:192.0.2.7            # a gateway
 head1   hf+eip:192.0.2.8             # an HF head
 ```
 
-Without *node=*, *rfid-scan* sweeps a whole bus or gateway, and the other tools
-work on node 1. *node=3-4* and *node=3+7* name several.
+Without *node=*, *rfid-scan* sweeps a whole bus or gateway, and most other tools work on node 1. *node=3-4* and *node=3+7* name several.
 
 # RECIPES
 
@@ -50,9 +49,9 @@ $ rfid-read -d press3 | rfid-write -d gate,node=2
 
 ## Replace a station
 
-A new station comes at address 1. See which address is missing, and give it
-that one. If a reader has settings, as the HF head has, save them while it works,
-and restore them on its replacement.
+A new station comes at address 1. See which address is missing, and give it that one. If
+a reader has settings, as the HF head has, save them while it works, and restore them on
+its replacement.
 
 ```
 $ rfid-scan -d bus
@@ -63,10 +62,10 @@ $ rfid-ctl -d head1 --restore < settings.json
 
 ## Replace a gateway
 
-Save the settings of every node; the save fails if one of them is dead. On the
-new gateway, see what would change, and then restore them. Each node gets its own.
-The commands that change most gateway settings are unpublished, so their format
-is assumed and they need *--unverified*.
+Save the settings of every node; the save fails if one of them is dead. On the new
+gateway, see what would change, and then restore them. Each node gets its own. The
+commands that change most gateway settings are unpublished, so their format is assumed
+and they need *--unverified*.
 
 ```
 $ rfid-ctl -d gate,node=1-2 < /dev/null > gate.json
@@ -77,10 +76,10 @@ $ rfid-ctl -d gate --restore --unverified < gate.json
 ## Find a bad cable
 
 Test each station that should be there. If all are noisy, look at the trunk, its
-terminator and the adapter; if only those past some point are noisy or dead, look
-there. A station's own _crc_errors_ counter shows damage to the requests that it
-receives. For a rare fault, test for a whole shift, and compare the times of the
-faults with what the plant was doing.
+terminator and the adapter; if only those past some point are noisy or dead, look there.
+A station's own _crc_errors_ counter shows damage to the requests that it receives. For
+a rare fault, test for a whole shift, and compare the times of the faults with what the
+plant was doing.
 
 ```
 $ rfid-diag -d bus,node=3+7 --tries 50 --clear
@@ -90,10 +89,10 @@ $ rfid-read -d press3 -n 16 -v --pcap line.pcapng
 
 ## Why does it misread?
 
-While the PLC runs, only listen. Clip an adapter onto the bus, or capture on a
-mirror port with *tcpdump -w line.pcapng*. The summary says whether tags leave too
-soon, the radio fails or the cable does, and when. The records then name the tags.
-Ctrl-C ends the listening.
+While the PLC runs, only listen. Clip an adapter onto the bus, or capture on a mirror
+port with *tcpdump -w line.pcapng*. The summary says whether tags leave too soon, the
+radio fails or the cable does, and when. The records then name the tags. Ctrl-C ends the
+listening.
 
 ```
 $ rfid-sniff -d press3
@@ -111,9 +110,9 @@ $ rfid-scan -d press3 --aim
 
 ## Stamp tags on a line
 
-If tags stop at the reader, write and verify each as it arrives. If they keep
-moving, have the reader write them by itself. Both commands run until Ctrl-C.
-*rfid-plan* works out how fast tags may pass an XG station.
+If tags stop at the reader, write and verify each as it arrives. If they keep moving,
+have the reader write them by itself. Both commands run until Ctrl-C. *rfid-plan* works
+out how fast tags may pass an XG station.
 
 ```
 $ rfid-scan -d press3 --watch | rfid-write -a 8 --text LOT42
@@ -145,8 +144,8 @@ $ rfid-scan -d press3 --watch | rfid-fields -l pallet.udt -a 32 --rows serials.c
 
 ## Audit a Profibus trace
 
-Export the gateway's output and input images from the PLC as hex, one bus cycle
-per line. The audit decodes the packets and names each broken rule.
+Export the gateway's output and input images from the PLC as hex, one bus cycle per
+line. The audit decodes the packets and names each broken rule.
 
 ```
 $ rfid-pb-handshake check --size 32 < trace.txt
@@ -154,8 +153,8 @@ $ rfid-pb-handshake check --size 32 < trace.txt
 
 ## Gate a CI job
 
-The job fails unless each named reader is healthy and sees a tag. *rfid-sim* runs
-such a script with no hardware.
+The job fails unless each named reader is healthy and sees a tag. *rfid-sim* runs such a
+script with no hardware.
 
 ```
 $ rfid-diag -d bus,node=3+7 -d head1 --expect-tag -o junit > readers.xml
@@ -174,9 +173,9 @@ $ rfid-write -d press3,listen=1s --dry-run < pallet.json
 ```
 
 *rfid-sniff*(1) watches any reader while its PLC works. Without a mirror port, use
-*rfid-auto --follow* on an XG Ethernet station, and *rfid-cbx listen* with
-*io=listen* on a gateway's EtherNet/IP connection. Rehearse any script beside a
-simulated PLC; *account* then reports any harm that was done to it:
+*rfid-auto --follow* on an XG Ethernet station, and *rfid-cbx listen* with *io=listen*
+on a gateway's EtherNet/IP connection. Rehearse any script beside a simulated PLC;
+*account* then reports any harm that was done to it:
 
 ```
 $ rfid-sim --link xg+tcp --plc quick -- sh -c 'rfid-ctl -d xg-tcp block && rfid-sim --send "account xg-tcp"'
@@ -184,9 +183,9 @@ $ rfid-sim --link xg+tcp --plc quick -- sh -c 'rfid-ctl -d xg-tcp block && rfid-
 
 # A WHOLE PLANT
 
-*--all* works on 32 links at once, or as many as *-j* says. To include every node
-of a bus or gateway, give its line in the device file a range such as *node=1-16*.
-For several machines, use the tools that the plant already runs.
+*--all* works on 32 links at once, or as many as *-j* says. To include every node of a
+bus or gateway, give its line in the device file a range such as *node=1-16*. For
+several machines, use the tools that the plant already runs.
 
 ## Work over SSH
 
@@ -206,9 +205,9 @@ $ rfid-scan -d press3 --watch | mosquitto_pub -h broker -q 1 -l -t rfid/press3
 
 ## Feed Prometheus
 
-Run this from a timer, in the folder of the node exporter's textfile collector.
-Every fault becomes a metric, even a mistake in the device file, so the *mv* must
-run whatever the exit status.
+Run this from a timer, in the folder of the node exporter's textfile collector. Every
+fault becomes a metric, even a mistake in the device file, so the *mv* must run whatever
+the exit status.
 
 ```
 $ rfid-diag --all -o prom > rfid.new; mv rfid.new rfid.prom
@@ -218,15 +217,15 @@ $ rfid-diag --all -o prom > rfid.new; mv rfid.new rfid.prom
 
 Copy _rfid-watch@.service_ from the package's documentation folder to
 /etc/systemd/system, put the reader's name in /etc/rfid/devices, and enable
-_rfid-watch@press3_. The journal then holds the records, with a _gap_ record for
-each period in which the reader could not be watched.
+_rfid-watch@press3_. The journal then holds the records, with a _gap_ record for each
+period in which the reader could not be watched.
 
 # GUARANTEES
 
 *Data is of one tag, whole, or it is an error.*
-	The tag's identity is checked before and after every transfer, and between the
-	parts of a write. A late, echoed or stale answer is not taken for the current
-	one. Each bus's page says how, and up to what delay.
+	The tag's identity is checked before and after every transfer, and between the parts of
+	a write. A late, echoed or stale answer is not taken for the current one. Each bus's
+	page says how, and up to what delay.
 
 *A write is verified.*
 	See *rfid-write*(1). No reader addresses a write to a UID, so a tag that is
@@ -238,39 +237,39 @@ each period in which the reader could not be watched.
 	registers.
 
 *Tools share a link.*
-	Tools take turns on a serial port, or on a device that allows one connection,
-	whichever users run them. On *xg+tcp* they connect side by side until the server
-	refuses one, and then take turns too. The lock is a name in the abstract socket
-	namespace, which the kernel frees when its holder dies. A container with its own
-	network does not see that lock; there only a serial port is protected, by *flock*.
+	Tools take turns on a serial port, or on a device that allows one connection, whichever
+	users run them. On *xg+tcp* they connect side by side until the server refuses one, and
+	then take turns too. The lock is a name in the abstract socket namespace, which the
+	kernel frees when its holder dies. A container with its own network does not see that
+	lock; there only a serial port is protected, by *flock*.
 
 *They end cleanly.*
-	Every wait has a deadline. On a signal or a closed pipe, a tool stops what it
-	started on the device. If stderr is a terminal, it says what any wait of over a
-	second is for, unless JSON or raw bytes go to the same terminal, as under *ssh -t*.
+	Every wait has a deadline. On a signal or a closed pipe, a tool stops what it started
+	on the device. If stderr is a terminal, it says what any wait of over a second is for,
+	unless JSON or raw bytes go to the same terminal, as under *ssh -t*.
 
 *They never fight a PLC.*
-	Without *--take-over*, a PLC that a tool can detect loses no answer, event,
-	setting, connection or output level, and no tag is written at its reader. The
-	next section says what can be detected, and what cannot be avoided.
+	Without *--take-over*, a PLC that a tool can detect loses no answer, event, setting,
+	connection or output level, and no tag is written at its reader. The next section says
+	what can be detected, and what cannot be avoided.
 
 # BESIDE A PLC
 
-A tool checks for another master before it starts, and for as long as it runs. At
-the first sign of one, it stops work on every node of that link, names the sign,
-and exits 4. It also stops if a check is inconclusive.
+A tool checks for another master before it starts, and for as long as it runs. At the
+first sign of one, it stops work on every node of that link, names the sign, and exits
+4. It also stops if a check is inconclusive.
 
-On a link with the key *listen=*, a tool listens before it sends. For how long
-depends on what the same user's tools have seen there, which they note in a private
-folder under *$XDG_RUNTIME_DIR* or /tmp:
+On a link with the key *listen=*, a tool listens before it sends. For how long depends
+on what the same user's tools have seen there, which they note in a private folder under
+*$XDG_RUNTIME_DIR* or /tmp:
 
 - Normally for *listen=*, by default 200 ms.
-- Not at all, if an earlier tool has listened that long, the link has not been
-  unused for 10 s since, and it was used within the last second.
-- For a quarter of *listen=*, if that last use was 1 to 10 s ago. A slow PLC that
-  started meanwhile may go unnoticed.
-- For 3 s after noise that may be a PLC, and in the minute after a PLC was
-  detected. If *listen=* is given, it replaces those 3 s.
+- Less, if an earlier tool has listened that long and the link has never been unused for
+  over 10 s since. The tool then does not listen at all if the link was used within the
+  last second, and otherwise for a quarter of *listen=*. A slow PLC that started
+  meanwhile may go unnoticed.
+- For 3 s after noise that may be a PLC, and in the minute after a PLC was detected. If
+  *listen=* is given, it replaces those 3 s.
 
 [[ *Link*
 :< *What stops a tool*
@@ -309,31 +308,31 @@ folder under *$XDG_RUNTIME_DIR* or /tmp:
 :  A cyclic connection; an output that may be held high
 :  A PLC that is not connected. It finds the head's configuration as it was
 
-The manual pages of the families and buses have the details. These five cases
-cannot be avoided; *rfid-figures*(7) counts them under the same names.
+The manual pages of the families and buses have the details. These five cases cannot be
+avoided; *rfid-figures*(7) counts them under the same names.
 
 *Unseen*
-	Beside a PLC that it cannot see (the last column), a tool does what it was told.
-	It may write a tag, change a setting, or with *rfid-auto* or *rfid-cbx send*
-	replace the PLC's continuous read.
+	Beside a PLC that it cannot see (the last column), a tool does what it was told. It may
+	write a tag, change a setting, or with *rfid-auto* or *rfid-cbx send* replace the PLC's
+	continuous read.
 
 *In flight*
-	If a PLC starts while a tool is at work, one of its frames may collide, or it may
-	lose one answer. A write that has passed its last check for a PLC is carried out.
+	If a PLC starts while a tool is at work, one of its frames may collide, or it may lose
+	one answer. A write that has passed its last check for a PLC is carried out.
 
 *One stray*
-	On Modbus TCP and EtherNet/IP, all masters share a gateway's mailboxes (its
-	_pages_). If the PLC's command was queued ahead of the tool's and could not be
-	seen, the PLC gets one answer that it did not ask for.
+	On Modbus TCP and EtherNet/IP, all masters share a gateway's mailboxes (its _pages_).
+	If the PLC's command was queued ahead of the tool's and could not be seen, the PLC gets
+	one answer that it did not ask for.
 
 *Outwaited*
-	If a PLC leaves a response on its page for longer than the tool listens, the tool
-	takes it for abandoned, and clears it.
+	If a PLC leaves a response on its page for longer than the tool listens, the tool takes
+	it for abandoned, and clears it.
 
 *Locked out*
-	Where a reader accepts only one connection, a PLC that powers up while a tool
-	holds it cannot connect until the tool ends. Except on DeviceNet, the tool cannot
-	notice this, so do not leave a watch on a reader whose PLC may come back.
+	Where a reader accepts only one connection, a PLC that powers up while a tool holds it
+	cannot connect until the tool ends. Except on DeviceNet, the tool cannot notice this,
+	so do not leave a watch on a reader whose PLC may come back.
 
 # ASSUMED FACTS
 

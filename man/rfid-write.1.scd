@@ -13,22 +13,22 @@ rfid-write - write to an RFID tag, and verify it
 
 # DESCRIPTION
 
-Reads the range first, writes only the parts that differ, and reads each back
-and checks the tag's identity before it starts the next. The other half of a
-16-bit word is kept. A write that cannot fit the tag changes nothing.
+Reads the range first, and writes only the parts that differ. After each part it reads
+that part back and checks the tag's identity. If the range starts or ends inside a
+16-bit word, the other byte of that word is kept. A write that cannot fit the tag
+changes nothing.
 
-If it stops early, the error says which bytes are written and which one part
-may be; its record has them as _written_ and _doubtful_. Running it again
-finishes the job. A part whose answer is lost is read back before it is sent
-again.
+If it stops early, the error says which bytes were written, and which one part may or
+may not have been; its record has them as _written_ and _doubtful_. Running it again
+finishes the job. A part whose answer is lost is read back before it is sent again.
 
 *--blind* skips the comparison and the read-back, but still checks the identity
 and the fit. *--fill* uses ordinary writes on every reader, since the readers'
 own fill commands can neither compare first nor say how far they got.
 
-With *-n*, a text is padded to that length, and refused if it is longer. It is
-written in UTF-8, where a letter such as Ä takes two bytes; the tool then says so.
-*--encoding* takes any name that *iconv -l* lists.
+With *-n*, a text is padded to that length, and refused if it is longer. Text is written
+in UTF-8, and the tool warns if a letter such as Ä then takes more than one byte.
+*--encoding* chooses another, by any name that *iconv -l* lists.
 
 # INPUT
 
