@@ -7,7 +7,8 @@ set(RFID_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,und
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
-  set(CMAKE_CXX_FLAGS_RELEASE "-O2" CACHE STRING "" FORCE)
+  # The tools mostly wait for a wire, and -O2 takes a third longer to compile.
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1" CACHE STRING "" FORCE)
 endif()
 
 include(GNUInstallDirs)
@@ -17,7 +18,6 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
-set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 file(RELATIVE_PATH library_from_tools ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
@@ -25,6 +25,8 @@ set(CMAKE_INSTALL_RPATH $ORIGIN/${library_from_tools})
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
                     -ffunction-sections -fdata-sections)
+# For the tools too, since they share the library's precompiled headers.
+add_compile_options(-fPIC)
 # g++ 12 sees overlaps and overruns in correct uses of std::string and std::vector, and on armhf recalls g++ 7.
 add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-psabi;-Wno-restrict;-Wno-array-bounds;-Wno-stringop-overflow>")
 # It takes a source that a folder's unit includes for a header.
@@ -61,6 +63,18 @@ function(compile_by_folder target)
     string(REGEX REPLACE "^(lib/[^/]+/[^/]+)/.*" "\\1" folder ${folder})
     string(MAKE_C_IDENTIFIER ${folder} group)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
+# Has every target of the calling folder start from lib/precompiled.hpp, which is compiled once.
+function(use_precompiled_headers)
+  get_directory_property(targets BUILDSYSTEM_TARGETS)
+  list(REMOVE_ITEM targets rfid-precompiled)
+  foreach(target ${targets})
+    get_target_property(sources ${target} SOURCES)
+    if(RFID_BY_FOLDER AND sources MATCHES "\\.cpp")
+      target_precompile_headers(${target} REUSE_FROM rfid-precompiled)
+    endif()
   endforeach()
 endfunction()
 

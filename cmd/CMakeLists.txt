@@ -54,6 +54,8 @@ add_executable(rfid-sniff rfid-sniff/main.cpp)
 target_link_libraries(rfid-sniff PRIVATE rfid-decoders)
 list(APPEND tools rfid-sniff)
 
+use_precompiled_headers()
+
 install(TARGETS ${tools} rfid-sim)
 install(FILES rfid-watch@.service TYPE DOC)
 set(RFID_TOOLS ${tools} rfid-sim PARENT_SCOPE)

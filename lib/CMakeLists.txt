@@ -1,5 +1,10 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/*.cpp link/*.cpp bus/*.cpp family/*.cpp tag/*.cpp)
 
+file(CONFIGURE OUTPUT empty.cpp CONTENT "")
+add_library(rfid-precompiled OBJECT ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
+target_precompile_headers(rfid-precompiled PRIVATE precompiled.hpp)
+target_link_libraries(rfid-precompiled PRIVATE fmt::fmt)
+
 add_library(rfid-objects OBJECT ${sources})
 compile_by_folder(rfid-objects)
 target_include_directories(rfid-objects PUBLIC include . PRIVATE ${ASIO_INCLUDE_DIR})
@@ -18,6 +23,8 @@ target_link_options(rfid-utils PRIVATE LINKER:--version-script=${CMAKE_CURRENT_S
                                        LINKER:-Bsymbolic-functions)
 # Goes up with every change of the binary interface, which tests/install/abi notices.
 set_target_properties(rfid-utils PROPERTIES SOVERSION 1)
+
+use_precompiled_headers()
 
 include(CMakePackageConfigHelpers)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/rfid-utils)
