@@ -2,7 +2,9 @@
 #include "family/chips.hpp"
 #include "family/xg/protocol/program.hpp"
 #include "family/xg/protocol/registers.hpp"
+#include "rfid-sim/simulator.hpp"
 #include "rfid/catalogue.hpp"
+#include "rfid/rfid.hpp"
 #include "unit/support.hpp"
 
 using namespace rfid;
@@ -102,4 +104,20 @@ TEST_CASE("steps that overflow a table are refused, and those that just fit go w
                        program(std::vector<Step>(11, {Kind::read, {0, 2}}));
                    }),
                    "11 instructions"));
+}
+
+TEST_CASE("a station is not armed with a write that splits a word") {
+    sim::Scene scene;
+    scene.tags.push_back(sim::make_tag("pallet", tag_model("XGHB221346"), 0));
+    scene.readers.push_back({.name = "station", .link = "xg+tcp"});
+    scene.readers.back().nodes[Node{1}] = {"pallet"};
+    sim::Simulator simulator(scene);
+    const auto reader = open(simulator.device("station"));
+
+    const Step write{Kind::write, {1, 2}, hex("AABB")};
+    CHECK(mentions(error_of([&] {
+                       automation_of(*reader).arm({&write, 1}, {.once = true});
+                   }),
+                   "whole words"));
+    CHECK(simulator.command("written pallet") == "0");
 }
