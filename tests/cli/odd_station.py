@@ -75,6 +75,8 @@ def answers(stations: list[Station], request: bytes) -> list[bytes]:
         return [framed(bytes([node, pdu[0] | 0x80, 2]))]
     if node == 6 and "drive" in QUIRKS and pdu[0] == 3:
         return [framed(bytes([node, 3, 2 * pdu[4]]) + bytes(2 * pdu[4]))]
+    if node == 7 and "busy" in QUIRKS:
+        return [framed(bytes([node, pdu[0] | 0x80, 6]))]
     if node == 9 and "twins" in QUIRKS:
         return [bytes.fromhex("09 01 00 F3 10 00 62 8C 7F")]
     if node == 2 and "plc" in QUIRKS:

@@ -102,6 +102,15 @@ while True:
     rfid-read -d xg-utw -n 2
 }
 
+@test "the node of a station that takes no request is not given away" {
+    start_scene '{"readers": {"bus": {"link": "xg+utw", "nodes": {"1": null, "2": null},
+        "readings": ["utw-init-waits-its-turn"]}}}'
+    rfid-scan -d bus,node=1 # Leaves the port at the station's speed.
+    printf '\x10\x02\x01\x09\x00\x36\x00\x68\x00\x00\x00\x02\x00\xBC' >"$(place_of bus)"
+    refuses 5 "node 1 is in use" rfid-addr -d bus,node=2 1
+    same "$(rfid-addr -d bus,node=2 | jq .node)" 2
+}
+
 @test "a layout that the user has given is not second-guessed" {
     start_sim --link xg+utw --reading utw-no-specific-echo
     refuses 4 "specific-echo=" rfid-read -d xg-utw,specific-echo=yes -n 4

@@ -27,6 +27,11 @@ station() {
     run ! grep ^0606 requests
 }
 
+@test "a node whose device is busy is not given away" {
+    station rtu busy
+    refuses 5 "node 7 is in use" rfid-addr -d "$device" 7 --retries 0
+}
+
 @test "a sweep names the node where answers collide" {
     station rtu twins
     run -0 --separate-stderr rfid-scan -d "$device,node=1-9" --timeout 150ms --retries 0

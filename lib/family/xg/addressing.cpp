@@ -1,4 +1,4 @@
-
+#include "bus/modbus/pdu.hpp"
 #include "core/fail.hpp"
 #include "core/keys.hpp"
 #include "family/xg/station.hpp"
@@ -76,15 +76,16 @@ private:
         try {
             return Node{low_byte(be16_at(station_.bus.registers(node)->read(registers::address, 1, {}), 0))};
         } catch (const Error& error) {
-            // A refusal or a garbled answer also shows that the node is taken.
-            if (error.failure() == Failure::refused || station_.bus.counts().damaged != damaged_before)
+            // A refusal, "busy" or a garbled answer also shows that the node is taken.
+            if (error.failure() == Failure::refused || error.code() == modbus::busy_exception ||
+                station_.bus.counts().damaged != damaged_before)
                 return Node{};
             if (error.cause() != Cause::unanswered) throw;
             return std::nullopt;
         }
     }
 
-    bool is_taken(Node node) { return ask_at(node).has_value(); }
+    bool is_taken(Node node) { return ask_at(node).has_value() || station_.bus.replies_to_poll(node); }
 
     Node lowest_free() {
         for (const Node node : nodes_from(Node{2}, last_node)) {

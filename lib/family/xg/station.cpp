@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "bus/modbus/pdu.hpp"
 #include "core/fail.hpp"
 #include "core/retry.hpp"
 #include "rfid/catalogue.hpp"
@@ -21,7 +22,7 @@ Status Station::status() {
         Cursor fields(words);
         return {fields.be16(), fields.be16(), copy_of(fields.bytes(16))};
     } catch (const Error& error) {
-        const bool is_busy = error.code() == 6U;
+        const bool is_busy = error.code() == modbus::busy_exception;
         if (error.cause() == Cause::unanswered && !is_busy && device.type().name == "xg+tcp" &&
             node == Node{1})
             throw error.adding("if this is a splitter, a sweep finds its stations with node=1-15");

@@ -17,6 +17,8 @@ public:
     virtual std::unique_ptr<Registers> registers(Node node) = 0;
     /// Those of `nodes` that answer.
     virtual std::vector<Node> answering(std::span<const Node> nodes, const Progress& progress) = 0;
+    /// Only Uni-Telway has polls, to which a station replies even while it takes no request.
+    virtual bool replies_to_poll(Node /*node*/) { return false; }
     /// Waits for late answers, so that counts() shows two stations answering at once.
     virtual void settle() {}
     virtual LinkCounts counts() = 0;

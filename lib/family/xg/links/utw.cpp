@@ -34,8 +34,9 @@ public:
     std::vector<Node> answering(std::span<const Node> nodes, const Progress& progress) override {
         return link_.hold()->sweep(nodes, progress);
     }
+    bool replies_to_poll(Node node) override { return link_.hold()->replies(node); }
     std::vector<Node> glance(Node node) override {
-        return link_.hold()->replies(node) ? std::vector{node} : std::vector<Node>();
+        return replies_to_poll(node) ? std::vector{node} : std::vector<Node>();
     }
     void settle() override { link_.hold()->settle(); }
     LinkCounts counts() override { return counts_; }
