@@ -81,6 +81,14 @@ bus() { start_scene '{"tags": {"a": {"text": "ABCD"}, "b": {"model": "XGHB444345
     refuses 4 "no reader answers" rfid-scan -d bus,node=1-2
 }
 
+@test "a stray byte before every answer is not taken for an adapter's echo" {
+    bus '{"link": "xg+rtu", "nodes": {"1": "a"}}'
+    sim fault bus stray 1
+    same "$(rfid-addr -d bus 7 -v 2>trace | jq .node)" 7
+    run ! grep "our own echo" trace
+    run -0 rfid-diag -d bus,node=7
+}
+
 @test "a PLC on the line stops a tool before its first frame" {
     background socat pty,raw,echo=0,link=ours pty,raw,echo=0,link=plc
     eventually test -e plc

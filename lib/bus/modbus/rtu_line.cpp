@@ -70,7 +70,9 @@ void RtuLine::send(const Bytes& request) {
 }
 
 void RtuLine::note_answer(const Bytes& request, const Bytes& answer, std::size_t garbage_before) {
-    if (echo_ == Echo::unknown && garbage_ == garbage_before) echo_ = Echo::absent;
+    // A line with no bias resistors may put a stray byte before every answer. A damaged echo is longer.
+    const bool may_have_echoed = 2 * (garbage_ - garbage_before) >= request.size();
+    if (echo_ == Echo::unknown && !may_have_echoed) echo_ = Echo::absent;
     echoes_due_.clear();
     unanswered_.answered(request, answer);
 }
