@@ -43,6 +43,13 @@ TEST_CASE("other UIDs lose their padding") {
     CHECK(uid_of(0, "04E0 2233 4455 6600") == "04E02233445566");
 }
 
+TEST_CASE("a tag counter that wraps shows missed tags, and one that is reset shows none") {
+    CHECK(xg::arrivals_missed(7, 10) == 2);
+    CHECK(xg::arrivals_missed(65534, 1) == 2);
+    CHECK(xg::arrivals_missed(300, 1) == 0);
+    CHECK(xg::arrivals_missed(40000, 1) == 0);
+}
+
 TEST_CASE("a UID hints at its chip") {
     CHECK(likely_chip(parse_uid("E004010811223344"))->name == "ICODE SLIX2");
     CHECK(likely_chip(parse_uid("E004012011223344"))->name == "ICODE 3");
