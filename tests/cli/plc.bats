@@ -294,9 +294,18 @@ plc_becomes() { sim plc r "$1" && eventually holds '.state != "starting"'; }
     same "$(account .harm)" '{"setting":1}'
 }
 
+@test "pages: a continuous read that was refused does not make a PLC's our own" {
+    beside cbx+modbus '{"kind": "stopped", "program": "continuous"}' null null
+    run -5 rfid-cbx send -d r continuous-read -n 250
+    run -0 --separate-stderr rfid-auto -d r --disarm
+    unharmed
+    contains "$stderr" "--take-over also ends a PLC's"
+}
+
 @test "pages: --disarm ends a continuous read of our own tools" {
     beside cbx+modbus '"off"' null null
     rfid-cbx send -d r continuous-read -n 4
+    run -5 rfid-cbx send -d r continuous-read -n 250
     rfid-auto -d r --disarm -v 2>frames
     grep -q "AA 0D 00 01 00 00 00 00 00 00" frames
 }

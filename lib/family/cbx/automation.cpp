@@ -23,13 +23,10 @@ ByteRange span_of(std::span<const Step> steps) {
 
 void stop_reading(const Client& client, Opcode opcode) {
     const Uninterruptible shield;
-    const Hold held = client.dispatcher().hold();
     const Response response = client.ask({.opcode = opcode, .node = client.node()});
     // A controller that lacks this kind of continuous read runs none.
     if (opcode == Opcode::continuous_read_id_and_data && is_rejection(response)) return;
     data_from(response);
-    client.dispatcher().note_armed(client.node(), false);
-    client.dispatcher().our_continuous_read(client.node()).clear();
 }
 
 class ContinuousRead final : public Armed {
@@ -38,7 +35,6 @@ public:
         : client_(client), steps_(steps.begin(), steps.end()), range_(span_of(steps)) {
         Command start = client_.tag_command(opcode_, range_, {});
         start.timeout = decltype(start.timeout){hold_time.count()};
-        client_.dispatcher().our_continuous_read(client_.node()).keep(until_stopped);
         try {
             Response response = client_.ask(start);
             if (with_id() && is_rejection(response)) {
@@ -50,7 +46,6 @@ public:
             if (!error.code()) disarm_quietly();  // Only the confirmation may have been lost.
             throw;
         }
-        client_.dispatcher().note_armed(client_.node(), true);
     }
 
     ~ContinuousRead() override { disarm_quietly(); }
@@ -210,7 +205,7 @@ public:
     void disarm() override {
         Dispatcher& dispatcher = client_.dispatcher();
         const Hold held = dispatcher.hold();
-        if (!dispatcher.our_continuous_read(client_.node()).is_set()) {
+        if (!dispatcher.is_armed_by_us(client_.node())) {
             (void)client_.look();
             refuse_if_armed();
             if (may_be_a_plcs()) {
@@ -235,7 +230,7 @@ private:
         if (!dispatcher.is_armed(client_.node()) || dispatcher.guard().takes_over()) return;
         const std::string sign =
             fmt::format("node {} is reading continuously already", number(client_.node()));
-        if (!dispatcher.our_continuous_read(client_.node()).is_set())
+        if (!dispatcher.is_armed_by_us(client_.node()))
             dispatcher.guard().yield(sign + ", for another master such as a PLC");
         fail(Failure::refused, Cause::other_master,
              "{}; end that by disarming the reader, or allow a take-over", sign);

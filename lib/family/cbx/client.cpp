@@ -1,7 +1,6 @@
 #include "family/cbx/client.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "core/fail.hpp"
 #include "core/retry.hpp"
@@ -58,11 +57,6 @@ Error error_from(const Response& response) {
 Bytes data_from(Response response) {
     if (response.kind == Kind::error) throw error_from(response);
     return std::move(response.data);
-}
-
-bool is_rejection(const Response& response) {
-    constexpr std::array<std::uint8_t, 8> codes{0x21, 0x80, 0x81, 0x82, 0x83, 0x84, 0x92, 0x95};
-    return response.kind == Kind::error && std::ranges::count(codes, response.data[0]) != 0;
 }
 
 std::size_t data_room(std::size_t packet_size) {

@@ -11,8 +11,6 @@ inline constexpr std::size_t largest_transfer = 200;
 
 /// The data of a response, or error_from() thrown.
 Bytes data_from(Response response);
-/// Whether the command itself was not understood. The codes for that are uncertain, so any of them counts.
-bool is_rejection(const Response& response);
 /// How many bytes of data a packet of at most this size holds.
 std::size_t data_room(std::size_t packet_size);
 

@@ -77,23 +77,12 @@ public:
     Messenger* messenger() override { return this; }
 
     std::vector<Response> send(const Command& command) override {
-        const Layout layout = info_of(command.opcode).layout;
         const std::size_t room = dispatcher_.facts().largest_response;
         if (header_size + response_data_size(command) > room) {
             fail(Failure::refused, "the response would not fit this link's {} bytes; enlarge its input area",
                  room);
         }
-        const Hold held = dispatcher_.hold();
-        if (layout == Layout::continuous && command.length != 0) {
-            dispatcher_.yield_to_plc({&command.node, 1}, Intent::change);
-            dispatcher_.our_continuous_read(command.node).keep(until_stopped);
-        }
-        auto responses = dispatcher_.exchange(command);
-        if (layout == Layout::continuous && responses.back().kind == Kind::response) {
-            dispatcher_.note_armed(command.node, command.length != 0);
-            if (command.length == 0) dispatcher_.our_continuous_read(command.node).clear();
-        }
-        return responses;
+        return dispatcher_.exchange(command);
     }
 
     std::unique_ptr<Listener> listen(std::span<const Node> nodes) override {
@@ -121,8 +110,7 @@ private:
                 return Sighting{node};
             }
             const Response response = client.ask(client.tag_command(Opcode::read_id, {}, 1ms));
-            if (response.is(ErrorCode::no_such_node) || response.is(ErrorCode::node_inactive))
-                return std::nullopt;
+            if (is_node_absent(response)) return std::nullopt;
             return Sighting{node,
                             is_node_trouble(response) ? std::optional(error_from(response)) : std::nullopt};
         } catch (const Error& error) {

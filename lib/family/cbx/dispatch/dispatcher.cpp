@@ -221,19 +221,14 @@ bool Dispatcher::is_armed(Node node) {
     return inboxes_.is_armed(node);
 }
 
-void Dispatcher::note_armed(Node node, bool armed) {
-    const Lock lock = channel_.lock();
-    inboxes_.note_armed(node, armed);
-}
-
 OwnerMark Dispatcher::continuous_read_mark(Node node) const {
     return {place_, fmt::format("continuous-read-{}", number(node))};
 }
 
-OwnerMark Dispatcher::our_continuous_read(Node node) {
+bool Dispatcher::is_armed_by_us(Node node) {
     const Hold held = hold();
     const Lock lock = channel_.lock();
-    return continuous_read_mark(node);
+    return continuous_read_mark(node).is_set();
 }
 
 }  // namespace rfid::cbx

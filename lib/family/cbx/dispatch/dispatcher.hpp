@@ -10,9 +10,6 @@
 
 namespace rfid::cbx {
 
-/// A continuous read has no end of its own.
-inline constexpr Duration until_stopped = std::chrono::years(10);
-
 /// Sends the commands of all of a gateway's nodes, and gives each packet to whoever waits for it. Safe to use
 /// from many threads.
 class Dispatcher {
@@ -46,9 +43,8 @@ public:
     /// See Inboxes.
     std::uint64_t arrivals(Node node);
     bool is_armed(Node node);
-    void note_armed(Node node, bool armed);
-    /// Set while the node may be running a continuous read that one of our tools has started.
-    OwnerMark our_continuous_read(Node node);
+    /// Whether the node may be running a continuous read that one of our tools has started.
+    bool is_armed_by_us(Node node);
 
 private:
     class TurnSession;
@@ -83,6 +79,7 @@ private:
     // exchange.cpp: a command's way out.
     void yield_to_plc(Lock& lock, std::span<const Node> nodes, Intent intent);
     std::vector<Response> send_and_wait(Lock& lock, const Command& command, bool is_fence);
+    std::vector<Response> switch_continuous_read(Lock& lock, const Command& command);
     std::optional<Response> pass_fence(Lock& lock, const Command& fence);
     void await_quiet(Lock& lock, Node node);
 

@@ -158,7 +158,26 @@ std::vector<Response> Dispatcher::exchange(const Command& command) {
             if (++failed > allowed) throw Error(Failure::link, error.what());
         }
     }
+    if (info_of(command.opcode).layout == Layout::continuous) return switch_continuous_read(lock, command);
     return send_and_wait(lock, command, false);
+}
+
+/// The mark is set first, since the read may start although its confirmation is lost.
+std::vector<Response> Dispatcher::switch_continuous_read(Lock& lock, const Command& command) {
+    constexpr Duration until_stopped = std::chrono::years(10);
+    const bool starts = command.length != 0;
+    OwnerMark ours = continuous_read_mark(command.node);
+    const bool was_ours = ours.is_set();
+    if (starts) ours.keep(until_stopped);
+    std::vector<Response> responses = send_and_wait(lock, command, false);
+    const Response& answer = responses.back();
+    if (answer.kind == Kind::response) {
+        inboxes_.note_armed(command.node, starts);
+        if (!starts) ours.clear();
+    } else if (!was_ours && (is_rejection(answer) || is_node_absent(answer))) {
+        ours.clear();  // Nothing has started, so a read that runs there may be a PLC's.
+    }
+    return responses;
 }
 
 }  // namespace rfid::cbx

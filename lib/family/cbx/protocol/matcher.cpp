@@ -23,6 +23,15 @@ bool is_node_trouble(const Response& response) {
            response.code() <= ErrorCode::node_conflict;
 }
 
+bool is_node_absent(const Response& response) {
+    return response.is(ErrorCode::no_such_node) || response.is(ErrorCode::node_inactive);
+}
+
+bool is_rejection(const Response& response) {
+    constexpr std::array<std::uint8_t, 8> codes{0x21, 0x80, 0x81, 0x82, 0x83, 0x84, 0x92, 0x95};
+    return response.kind == Kind::error && std::ranges::count(codes, response.data[0]) != 0;
+}
+
 bool Matcher::Open::could_bring(const Response& response) const {
     return could_answer(opcode, length, response);
 }

@@ -66,5 +66,9 @@ private:
 bool could_answer(Opcode opcode, std::size_t length, const Response& response);
 /// Whether the gateway says that it cannot reach the node.
 bool is_node_trouble(const Response& response);
+/// Whether it says that there is no controller with that number.
+bool is_node_absent(const Response& response);
+/// Whether the command itself was not understood. The codes for that are uncertain, so any of them counts.
+bool is_rejection(const Response& response);
 
 }  // namespace rfid::cbx
