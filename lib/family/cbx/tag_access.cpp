@@ -45,15 +45,13 @@ bool holds_at(ByteView response, std::size_t offset, const Uid& uid) {
 /// one that left. It grows only for the repetition of a command that failed with the tag still there.
 Command TagAccess::command_for(Opcode opcode, ByteRange range, Duration access_time) const {
     constexpr std::array<Duration, 3> extra_times{0ms, 200ms, 1s};
-    const bool repeats = trouble_.address == range.address && !has_passed(trouble_.forgotten);
-    const Duration extra = extra_times.at(repeats ? std::min(trouble_.count, 2U) : 0);
+    const Duration extra = extra_times.at(std::min(trouble_.count_at(range.address), 2U));
     return client_.tag_command(opcode, range, access_time + client_.search_time() + extra);
 }
 
 void TagAccess::note_outcome(std::size_t address, const Response& response) {
     const bool failed = response.is(ErrorCode::read_failed) || response.is(ErrorCode::write_failed);
-    const bool repeats = trouble_.address == address && !has_passed(trouble_.forgotten);
-    trouble_ = failed ? Trouble{address, repeats ? trouble_.count + 1 : 1, after(2s)} : Trouble{};
+    trouble_ = failed ? Trouble{address, trouble_.count_at(address) + 1, after(2s)} : Trouble{};
 }
 
 Response TagAccess::read(Opcode opcode, ByteRange range) {

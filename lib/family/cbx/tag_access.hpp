@@ -21,6 +21,10 @@ private:
         std::size_t address = 0;
         unsigned count = 0;
         Deadline forgotten = {};
+
+        [[nodiscard]] unsigned count_at(std::size_t place) const {
+            return place == address && !has_passed(forgotten) ? count : 0;
+        }
     };
 
     [[nodiscard]] Command command_for(Opcode opcode, ByteRange range, Duration access_time) const;

@@ -5,6 +5,7 @@
 
 #include "core/fail.hpp"
 #include "core/wire.hpp"
+#include "family/cbx/protocol/matcher.hpp"
 
 namespace rfid::cbx {
 namespace {
@@ -66,8 +67,7 @@ private:
         bool heard = false;
         const Deadline end = after(time);
         while (const auto packet = read_packet(end)) {
-            const Response response = decode_response(*packet);
-            const bool unasked = response.kind == Kind::notification || is_continuous_result(response);
+            const bool unasked = comes_unasked(decode_response(*packet));
             if (unasked) heard_early_.push_back(*packet);
             heard = heard || !unasked;
             if (has_passed(end)) break;

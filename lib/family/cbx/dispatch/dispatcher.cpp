@@ -108,7 +108,7 @@ void Dispatcher::on_packet(ByteView packet) {
     const Matcher::Finding finding = state.matcher.judge(response, numbering_.spare_numbers(response));
     const Matcher::Verdict verdict = finding.verdict;
     note_signs_of_plc(response, finding);
-    if (response.kind != Kind::notification && !is_continuous_result(response)) ++state.responses;
+    if (!comes_unasked(response)) ++state.responses;
     if (verdict == answer && (!state.doubts_errors || response.kind != Kind::error))
         state.has_answered = true;
     if (finding.restarted) {

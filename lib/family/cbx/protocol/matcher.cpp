@@ -18,6 +18,10 @@ bool is_about_a_tag(ErrorCode code) { return code <= ErrorCode::no_tag || code =
 
 }  // namespace
 
+bool comes_unasked(const Response& response) {
+    return response.kind == Kind::notification || is_continuous_result(response);
+}
+
 bool is_node_trouble(const Response& response) {
     return response.kind == Kind::error && response.code() >= ErrorCode::no_such_node &&
            response.code() <= ErrorCode::node_conflict;

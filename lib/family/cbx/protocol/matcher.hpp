@@ -64,6 +64,8 @@ private:
 
 /// Whether a command with that opcode and byte count could bring the response.
 bool could_answer(Opcode opcode, std::size_t length, const Response& response);
+/// Whether it is a notification or a continuous read's result, which come with no master at work.
+bool comes_unasked(const Response& response);
 /// Whether the gateway says that it cannot reach the node.
 bool is_node_trouble(const Response& response);
 /// Whether it says that there is no controller with that number.

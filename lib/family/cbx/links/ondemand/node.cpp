@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "core/fail.hpp"
-#include "core/keys.hpp"
 #include "core/wire.hpp"
+#include "family/cbx/channels/channel.hpp"
 #include "rfid/text.hpp"
 
 namespace rfid::cbx {
@@ -22,15 +22,18 @@ bool answers(ByteView area, Opcode query) {
     return code > ErrorCode::no_tag && code != ErrorCode::tag_address;
 }
 
+/// The one after that which the gateway echoes in its write area. The count passes over 0.
+std::uint16_t next_command_counter(ByteView area) {
+    return static_cast<std::uint16_t>(le16_at(area, 0) % UINT16_MAX + 1);
+}
+
 }  // namespace
 
 Addresses parse_areas(std::string_view text, Node own) {
     Addresses areas;
     for (const std::string_view entry : split(text, '+')) {
         if (const auto mark = entry.find('%'); mark != std::string_view::npos) {
-            std::vector<Node> nodes = nodes_from(Node{1}, last_node);
-            nodes.push_back(gateway_node);
-            for (const Node node : nodes) {
+            for (const Node node : all_nodes()) {
                 areas[node] = enip::parse_plc_address(
                     fmt::format("{}{}{}", entry.substr(0, mark), number(node), entry.substr(mark + 1)));
             }
@@ -75,14 +78,14 @@ Bytes OnDemandNode::show(enip::Caller caller) {
     ++reads_;
     // The first read gives the gateway's other connection the time to write.
     if (phase_ == Phase::unknown && wanted_ && (has_counters_ || reads_ > 1)) {
-        if (has_counters_) query_counter_ = static_cast<std::uint16_t>(le16_at(written_, 0) % UINT16_MAX + 1);
+        if (has_counters_) query_counter_ = next_command_counter(written_);
         phase_ = Phase::querying;
     }
     // A gateway that takes only the next number ignores a query that was numbered blindly.
     constexpr unsigned reads_to_take_query = 4;
     if (phase_ == Phase::querying && has_counters_ && le16_at(written_, 0) != query_counter_ &&
         ++unheeded_reads_ > reads_to_take_query) {
-        query_counter_ = static_cast<std::uint16_t>(le16_at(written_, 0) % UINT16_MAX + 1);
+        query_counter_ = next_command_counter(written_);
     }
     if (phase_ == Phase::running && handshake_.sending()) {
         const std::pair viewer{caller, handshake_.commands_taken()};

@@ -7,7 +7,7 @@
 #include <algorithm>
 
 #include "core/fail.hpp"
-#include "family/cbx/client.hpp"
+#include "family/cbx/protocol/matcher.hpp"
 #include "family/links.hpp"
 #include "link/line_search.hpp"
 #include "link/tracer.hpp"
@@ -37,10 +37,6 @@ Overheard packets_in(ByteView bytes) {
     }
     heard.noise = heard.noise || !splitter.take_noise().empty() || !splitter.pending().empty();
     return heard;
-}
-
-bool comes_unasked(const Response& packet) {
-    return packet.kind == Kind::notification || is_continuous_result(packet);
 }
 
 bool is_all_unasked(ByteView bytes) {
