@@ -188,7 +188,8 @@ private:
         for (const toggle::Event& event : handshake_.step(layout_.outputs_of(slave_))) {
             if (event.kind != toggle::Event::Kind::packet) continue;
             const auto submit = [&] { gateway_.submit(event.bytes); };
-            rig_.plc() != nullptr&& slave_.owner() == foreign_master ? rig_.plc()->speak(submit) : submit();
+            const bool from_plc = rig_.plc() != nullptr && slave_.owner() == foreign_master;
+            from_plc ? rig_.plc()->speak(submit) : submit();
         }
         if (!slave_.exchanging() || handshake_.waiting() > 0) return;
         if (auto packet = gateway_.take()) handshake_.queue(std::move(*packet));

@@ -51,12 +51,11 @@ private:
             outcome = next == statuses->end() ? "no number, since all 16 are taken"
                                               : fmt::format("node {}", next - statuses->begin() + 1);
         }
-        fail(
-            Failure::refused, Cause::not_offered,
-            "no command sets a node's number: power the controller up with its configuration tag in the "
-            "field to "
-            "reset it to 0, then show it that tag again on the running subnet; the gateway would hand out {}",
-            outcome);
+        fail(Failure::refused, Cause::not_offered,
+             "no command sets a node's number: power the controller up with its configuration tag in the "
+             "field to reset it to 0, then show it that tag again on the running subnet; the gateway would "
+             "hand out {}",
+             outcome);
     }
 
     const Client& client_;

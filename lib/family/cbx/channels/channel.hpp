@@ -95,10 +95,9 @@ std::span<const Node> all_nodes();
 using OpenChannel = std::function<std::unique_ptr<PacketChannel>(const Device&, const Options&,
                                                                  const Handover&, MasterGuard&)>;
 
-/// Completes a row of the table of links: adds the keys, nodes and abilities that every gateway link has
-/// (`node`, `size`, `turn`, `search`, `id-read`, `confirm`, `write-size`; addressing, settings and
-/// automation), and connects through `open`. A channel that is broken() is closed and opened anew, with its
-/// own notes as the handover.
+/// Completes a row of the table of links: adds the keys, nodes and abilities that every gateway link has, and
+/// connects through `open`. A channel that is broken() is closed and opened anew, with its own notes as the
+/// handover.
 LinkType gateway_link(LinkType row, OpenChannel open);
 
 }  // namespace rfid::cbx

@@ -48,8 +48,8 @@ private:
 
     std::list<std::weak_ptr<Inbox>> inboxes_;
     std::map<Node, std::uint64_t> arrivals_;
-    std::map<Node, unsigned>
-        dropped_results_;  ///< Of each node that is armed: those that nobody listened to.
+    /// Of each node that is armed: those that nobody listened to.
+    std::map<Node, unsigned> dropped_results_;
 };
 
 }  // namespace rfid::cbx

@@ -126,8 +126,7 @@ private:
     Address change_address(const AddressChange& /*change*/) override {
         fail(Failure::refused, Cause::not_offered,
              "the gateway's manual has no way to change its Profibus address ({}) over the bus; set it with "
-             "the "
-             "Balluff Dashboard on the USB port, cycle the power, and use station=",
+             "the Balluff Dashboard on the USB port, cycle the power, and use station=",
              number(master.settings().port.slave));
     }
 

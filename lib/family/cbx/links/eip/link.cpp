@@ -94,7 +94,7 @@ public:
               device, options, guard, [](enip::Client& to) { return std::make_unique<EipPages>(to); },
               options, handover, guard),
           abandoned_(handover.abandoned) {
-        client.ends();
+        client.ends();  // Opens the session, so that a gateway out of reach fails here.
         actions.reset_pages = [this](Node node) {
             empty_pages(node, [&] { static_cast<EipPages&>(pages()).reset(node); });
         };
