@@ -143,9 +143,9 @@ LinkType dnet_link() {
         listen_key(),
         duration_key("adapter-start", "2500ms",
                      "How long an slcan adapter may be silent after its port is opened."),
-        assuming("a node objects to a duplicate MAC check within a second",
+        assuming("A node objects to a duplicate MAC check within a second.",
                  duration_key("mac-check", "1s", "How long to wait after each of two duplicate MAC checks.")),
-        assuming("the gateway's product name holds the word Gateway or its model number",
+        assuming("The gateway's product name holds the word Gateway or its model number.",
                  {"product", "Gateway", "TEXT|any", "What the slave's product name must hold."}),
     };
     return gateway_link(std::move(row), [](const Device& device, const Options& options,

@@ -278,7 +278,7 @@ LinkType ondemand_link() {
         areas_key("write-tag", "EMS_WRITE%", "The tag or file address for responses."),
         number_key("words", "100", 10, 100, "The gateway's Read Size and Write Size."),
         {"peer", "", "HOST", "The gateway's address; no other host is served."},
-        assuming("the gateway calls again within 5 s of finding nobody",
+        assuming("The gateway calls again within 5 s of finding nobody.",
                  duration_key("call", "5s", "How long to wait for the gateway's call.")),
     };
     return gateway_link(std::move(row), [](const Device& device, const Options& options,
