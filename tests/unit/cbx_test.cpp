@@ -6,6 +6,7 @@
 #include "core/wire.hpp"
 #include "family/cbx/protocol/matcher.hpp"
 #include "rfid-sim/simulator.hpp"
+#include "rfid/cbx_live.hpp"
 #include "rfid/rfid.hpp"
 #include "rfid/tag.hpp"
 #include "support.hpp"
@@ -269,4 +270,13 @@ TEST_CASE("cbx: many nodes on one faulty connection each get their own data") {
         CHECK(wrong == 0);
         CHECK(right >= nodes * 8);
     }
+}
+
+TEST_CASE("cbx: a node that no gateway has is bad input or absent, and throws nothing but an Error") {
+    sim::Simulator simulator(gateway_scene("cbx+tcp", 1));
+    const auto connection = connect(simulator.device("gw"));
+    const cbx::Command beyond{.opcode = cbx::Opcode::read_id, .node = Node{33}, .timeout = 1ms};
+    CHECK(error_of([&] { cbx::messenger_of(*connection).send(beyond); }).failure() == Failure::bad_input);
+    const Node unnumbered{0};
+    CHECK(connection->sweep({&unnumbered, 1}, {}).empty());
 }

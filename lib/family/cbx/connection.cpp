@@ -56,8 +56,8 @@ public:
         std::size_t done = 0;
         for (const Node node : nodes) {
             throw_if_stopped();
-            const auto sighting =
-                statuses && node <= last_node ? listed(node, statuses->at(number(node) - 1)) : probed(node);
+            const bool is_listed = statuses && node >= Node{1} && node <= last_node;
+            const auto sighting = is_listed ? listed(node, statuses->at(number(node) - 1)) : probed(node);
             if (sighting) found.push_back(*sighting);
             if (progress) progress(++done, nodes.size());
         }

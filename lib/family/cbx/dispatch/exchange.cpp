@@ -123,6 +123,8 @@ void Dispatcher::yield_to_plc(std::span<const Node> nodes, Intent intent) {
 }
 
 std::vector<Response> Dispatcher::exchange(const Command& command) {
+    if (command.node > gateway_node)
+        fail(Failure::bad_input, "a gateway has no node {}", number(command.node));
     const Hold held = hold();
     Lock lock = channel_.lock();
     const std::size_t size = encode(command).size();
