@@ -25,6 +25,9 @@ void show_or_change(Run& run) {
                                {.unverified = run.args.has("unverified")}};
     if (!run.args.operands.empty() && change.address.empty())
         fail(Failure::bad_input, "the new address is empty");
+    for (const char* flag : {"mask", "router", "bitrate"}) {
+        if (run.args.text(flag) == "") fail(Failure::bad_input, "--{} is empty", flag);
+    }
     const bool changes = !(change.address + change.mask + change.router + change.bitrate).empty();
     std::vector<Target> targets = all_targets(run);
     if (targets.size() > 1 && !change.address.empty() && change.address != "next") {
@@ -59,7 +62,7 @@ int main(int argc, char** argv) {
         .flags = {{0, "mask", "MASK", "The new network mask."},
                   {0, "router", "ADDRESS", "The new router."},
                   {0, "bitrate", "RATE", "The new bit rate on DeviceNet.", {"125000", "250000", "500000"}},
-                  {0, "unverified", "", "Allow a change whose bytes rest on an assumption."}},
+                  {0, "unverified", "", "Accepted as in rfid-ctl; no change of address needs it."}},
         .examples = {"# Give the replacement, still at node 1, the dead station's address:",
                      "rfid-addr -d xg+rtu:/dev/ttyUSB0 7",
                      "# Add a station to the bus:", "rfid-addr -d xg+rtu:/dev/ttyUSB0 next"},

@@ -90,12 +90,18 @@ private:
         try {
             const auto pass = watched.armed->next(deadline);
             outage.note_answer();
-            if (pass) passes_.add([&] { report(watched.target, steps_, *pass); });
+            if (pass) count(watched.target, *pass);
             return pass.has_value();
         } catch (const Error& error) {
             if (error.cause() != Cause::interrupted) watched.armed.reset();
             throw;
         }
+    }
+
+    /// Another reader may reach --count first. A tag that was written is reported all the same.
+    void count(const Target& target, const Pass& pass) {
+        const auto tell = [&] { report(target, steps_, pass); };
+        if (!passes_.add(tell) && writes_) tell();
     }
 
     bool follow_plc(Watched& watched, Outage& outage, Deadline deadline) {
@@ -142,6 +148,7 @@ private:
     Run& run_;
     EventCount passes_;
     std::vector<Step> steps_;
+    bool writes_ = std::ranges::count(steps_, Step::Kind::read, &Step::kind) != std::ssize(steps_);
     ArmOptions arming_;
 };
 

@@ -6,6 +6,7 @@
 #include "common/event_count.hpp"
 #include "common/jobs.hpp"
 #include "common/outage.hpp"
+#include "core/wire.hpp"
 #include "rfid/cbx_live.hpp"
 
 using namespace rfid;
@@ -213,15 +214,23 @@ void check_tag_list(const Command& command, std::span<const Response> responses)
     }
 }
 
+/// At the most, where a UID of unknown length comes with them.
+std::size_t tag_bytes_in(const Response& response) {
+    const ByteView data = response.data;
+    if (response.opcode != Opcode::read_id_and_data && response.opcode != Opcode::read_id_and_data_all)
+        return data.size();
+    const bool starts_with_iso_15693_uid = data.size() >= 8 && Uid{copy_of(data.first(8))}.is_iso_15693();
+    return data.size() - std::min<std::size_t>(data.size(), starts_with_iso_15693_uid ? 8 : 4);
+}
+
 void check_responses(const Command& command, std::span<const Response> responses) {
     const OpcodeInfo info = info_of(command.opcode);
     for (const Response& response : responses) {
         if (response.kind == Kind::error) throw error_from(response);
-        if (info.layout == Layout::range && response.opcode == command.opcode &&
-            response.data.size() < command.length) {
-            fail(Failure::refused, "only {} of the {} bytes came; the tag may end there",
-                 response.data.size(), command.length);
-        }
+        if (info.layout != Layout::range || response.opcode != command.opcode) continue;
+        if (const std::size_t came = tag_bytes_in(response); came < command.length)
+            fail(Failure::refused, "only {} of the {} bytes came; the tag may end there", came,
+                 command.length);
     }
     if (info.all_tags) check_tag_list(command, responses);
 }
@@ -236,8 +245,7 @@ void send_all(Run& run) {
     if (std::ranges::any_of(orders, locks) && !run.args.has("permanent")) {
         fail(Failure::bad_input,
              "lock-blocks locks for ever, and its layout is unknown, so it may hit other blocks; add "
-             "--permanent "
-             "to send it");
+             "--permanent to send it");
     }
     if (named) own_up_to_layout(run, orders.front().command.opcode);
     run_jobs(run, Subject::readers, [&](Job& job) {

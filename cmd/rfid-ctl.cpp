@@ -298,7 +298,7 @@ int main(int argc, char** argv) {
                   {0, "restore", "",
                    "Wait for records on stdin, and restore the reader's own settings from them."},
                   {0, "dry-run", "", "Check, show what would change, and change nothing."}},
-        .examples = {"rfid-ctl -d press3", "rfid-ctl -d head1 power=50 bargraph=off",
+        .examples = {"rfid-ctl -d press3", "rfid-ctl -d head1 power=50 bargraph=binary",
                      "# Carry the settings over to a replacement:",
                      "rfid-ctl -d old | rfid-ctl -d new --restore"},
         .text = setting_text,

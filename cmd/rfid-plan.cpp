@@ -200,8 +200,8 @@ int main(int argc, char** argv) {
     const Tool tool{
         .name = "rfid-plan",
         .summary =
-            "The manuals' sums, offline: access time, line speed, bus length, supply current, voltage drop, "
-            "assembly sizes.",
+            "Calculate access time, line speed, bus length, supply current, voltage drop or assembly sizes, "
+            "offline.",
         .usage = {"time --tag MODEL [-n LENGTH] [--words] [--link LINK] [--baud N] [--field MM]",
                   "bus [--link LINK] [--baud N] [--length M] [--drop M]",
                   "power --units N --unit-current A --cable thin|thick --length M", "tags [--tag MODEL]",

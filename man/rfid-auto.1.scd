@@ -27,6 +27,10 @@ _error_ record with its number as _step_, and the tool goes on with the next tag
 _missed_ counts tags whose results were overwritten before they were fetched. Records on
 stdin only name readers; the steps run on every tag.
 
+A reader works until it is disarmed. So as the tool ends, at *--count* or on a
+signal, it may write a further tag, above all where there are several readers.
+The tool reports such a tag if it has fetched the result, even beyond the count.
+
 [[ *Reader*
 :< *What it can do by itself*
 |  XG Ethernet station

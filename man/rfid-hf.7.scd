@@ -232,7 +232,8 @@ No command reports the size or number of a tag's blocks. A tool trusts F1FE0300 
 tag's end unless both the UID and the blocks' lock states show a larger tag. To check an
 uncertain end, it takes the block size of the chip that the UID suggests. *rfid-lock*
 finds both numbers by probing where the tag refuses, unless *block-size=* and *size=*
-are given.
+are given. On a tag of 256 blocks or more it takes their size from the chip that
+the UID names, or else as 4 bytes.
 
 # LIMITS
 

@@ -118,8 +118,9 @@ middle of a word, the tool runs the steps itself instead.
 
 With *--count 1* the block also runs on a tag that is there already; otherwise
 only on arrivals. The next tag overwrites the results, and the tag counter then
-gives _missed_. What an earlier program left in the read table is never
-reported. If somebody else replaces or stops the block, *rfid-auto* ends with
+gives _missed_. What an earlier program left in the read table is not
+reported, unless a tag arrives in the very moment of arming and the UID cannot
+tell the two results apart. If somebody else replaces or stops the block, *rfid-auto* ends with
 status 4 and leaves it so.
 
 # A PLC'S BLOCK

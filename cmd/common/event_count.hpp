@@ -16,10 +16,12 @@ public:
           wait_(run.args.has("wait") ? std::optional(run.tag_wait) : std::nullopt) {}
 
     /// Runs `report` unless enough events have come, and stops all work once the last has been reported.
-    void add(const std::function<void()>& report) {
-        if (begun_++ >= wanted_) return;
+    /// Returns whether it ran.
+    bool add(const std::function<void()>& report) {
+        if (begun_++ >= wanted_) return false;
         report();
         if (++reported_ == wanted_) stop_all_work();
+        return true;
     }
     [[nodiscard]] bool is_reached() const { return begun_ >= wanted_; }
 

@@ -52,8 +52,11 @@ private:
         describe_tag(record, event.tag);
         record.set("time", timestamp());
         if (event.missed > 0) record.set("missed", event.missed);
-        if (arrives) return arrivals_.add([&] { run_.out.emit(record); });
-        if (!arrivals_.is_reached()) run_.out.emit(record);
+        if (arrives) {
+            arrivals_.add([&] { run_.out.emit(record); });
+        } else if (!arrivals_.is_reached()) {
+            run_.out.emit(record);
+        }
     }
 
     Run& run_;

@@ -347,6 +347,10 @@ void check_addressable(const Geometry& geometry, ByteRange range) {
 void check_steps(const Geometry& geometry, std::span<const Step> steps) {
     for (const Step& step : steps) {
         check_addressable(geometry, step.range);
+        if (geometry.tag_size && step.range.end() > *geometry.tag_size) {
+            fail(Failure::refused, Cause::past_end, "a step goes past the end of a tag of size={}",
+                 *geometry.tag_size);
+        }
         if (step.range.length == 0 ||
             (step.kind != Step::Kind::read && step.data.size() != step.range.length))
             fail(Failure::bad_input,

@@ -18,7 +18,7 @@ std::unique_ptr<Connection> guarded(std::unique_ptr<Connection> driver, const De
 
 /// Refuses a range that no tag at this reader can have.
 void check_addressable(const Geometry& geometry, ByteRange range);
-/// Likewise, and a step whose data does not fill its range.
+/// Likewise, and a step that goes past a tag size that is known, or whose data does not fill its range.
 void check_steps(const Geometry& geometry, std::span<const Step> steps);
 
 }  // namespace rfid

@@ -165,7 +165,7 @@ std::size_t Extent::find_end(std::size_t known) {
 
     // A station may check only where a request starts.
     if (known > 0 && may_answer_past_end() && !answers(known)) known = 0;
-    std::size_t refused = 0;
+    std::size_t refused = known;
     for (const std::size_t guess : guesses) {
         if (guess <= known) continue;
         refused = guess;

@@ -121,6 +121,13 @@ start_reader() {
     run -4 rfid-read -d r -n 2
 }
 
+@test "a head's settings are changed beside our own watch, which is no PLC" {
+    start_reader hf+eip '{"ip-change": "now"}'
+    background rfid-scan -d r --watch >out
+    eventually has_lines out 1
+    same "$(rfid-addr -d r --router 127.0.0.254 | jq -r .router)" 127.0.0.254
+}
+
 @test "an IP address that needs a restart says so" {
     start_reader xg+eip
     run -0 --separate-stderr rfid-addr -d r 127.0.0.7
@@ -138,6 +145,7 @@ start_reader() {
     refuses 5 "in use" rfid-sim --scene other.json --listen 127.0.0.7 -- rfid-addr -d "$(device_of r)" 127.0.0.7
     refuses 2 "not an address that a device can have" rfid-addr -d r 127.0.0.255
     refuses 2 "not a network mask" rfid-addr -d r --mask 255.0.255.0
+    refuses 2 "--mask is empty" rfid-addr -d r --mask ''
     refuses 2 "router" rfid-addr -d r --router 127.0.1.1
     refuses 2 "name the IP address" rfid-addr -d r next
     same "$(rfid-addr -d r | jq -c '[.ip, .mask, .router]')" '["127.0.0.1","255.255.255.0","0.0.0.0"]'

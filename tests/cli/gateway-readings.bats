@@ -33,6 +33,7 @@ start_gateway() {
     start_gateway cbx+tcp short-read-past-end
     refuses 5 "tag may be too small" rfid-auto -d gw read:108:8 --count 1
     refuses 5 "only 4 of the 8 bytes" rfid-cbx send -d gw read -a 108 -n 8
+    refuses 5 "only 4 of the 8 bytes" rfid-cbx send -d gw read-id-and-data -a 108 -n 8
 }
 
 @test "padding is not taken for a byte past the tag's end" {

@@ -204,6 +204,8 @@ values() { rfid-ctl "$@" | jq -r .value | paste -s -d ' '; }
     same "$(jq -r '[.uid // "none", .data[:2]] | join(":")' out | xargs)" \
         "none:${image:0:2} none:00 none:E0 none:E0"
     refuses 5 "give eds=" rfid-auto -d head read:0:8 --hold 20ms
+    refuses 2 "in steps of 10ms" rfid-auto -d "head,eds=$eds" read:0:8 --hold 10s
+    refuses 5 "size=16" rfid-auto -d head,size=16 write:40:AA --count 1
 }
 
 @test "the head writes each arriving tag, and goes on after one that fails" {

@@ -109,6 +109,17 @@ TEST_CASE("an answer is in doubt for as long as one like it is outstanding") {
     }
 }
 
+TEST_CASE("the doubt that a killed tool leaves is handed on until it runs out") {
+    const Clock::time_point start{100s};
+    UnansweredRequests first;
+    first.lost_unknown(start);
+    UnansweredRequests second;
+    second.restore(first.save());
+    CHECK(second.doubts(request, answer) == 1);
+    second.forget_old(start + UnansweredRequests::memory + 1ms);
+    CHECK(second.doubts(request, answer) == 0);
+}
+
 TEST_CASE("the last answer again is in doubt, and answers no open request") {
     UnansweredRequests unanswered;
     unanswered.answered(request, answer);

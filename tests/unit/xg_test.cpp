@@ -1,5 +1,7 @@
+#include "bus/modbus/pdu.hpp"
 #include "core/wire.hpp"
 #include "family/chips.hpp"
+#include "family/xg/command_zone.hpp"
 #include "family/xg/protocol/program.hpp"
 #include "family/xg/protocol/registers.hpp"
 #include "rfid-sim/simulator.hpp"
@@ -127,4 +129,23 @@ TEST_CASE("a station is not armed with a write that splits a word") {
                    }),
                    "whole words"));
     CHECK(simulator.command("written pallet") == "0");
+}
+
+TEST_CASE("xg: a fault in reading the instruction block is not taken for an empty one") {
+    struct Refusing final : Registers {
+        explicit Refusing(std::uint8_t code) : exception(code) {}
+        [[nodiscard]] std::size_t largest_read() const override { return 123; }
+        [[nodiscard]] std::size_t largest_write() const override { return 123; }
+        Bytes read(Register /*first*/, std::size_t /*words*/, Duration /*work*/) override {
+            throw modbus::exception_error(exception);
+        }
+        void write(Register /*first*/, ByteView /*data*/, Duration /*work*/) override {}
+
+        std::uint8_t exception;
+    };
+    MasterGuard guard(Device::parse("xg+tcp:127.0.0.1"), {});
+    Refusing lacks_it(2);
+    CHECK_NOTHROW(xg::yield_to_block(xg::read_block(lacks_it), guard));
+    Refusing fails(4);
+    CHECK(error_of([&] { xg::yield_to_block(xg::read_block(fails), guard); }).cause() == Cause::other_master);
 }

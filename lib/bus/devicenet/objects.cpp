@@ -14,10 +14,9 @@ constexpr std::uint32_t fault_bits = 0x0F00;
 constexpr Duration restart_time = 5s;
 
 Address address_of(const Device& device, std::optional<Bitrate> bitrate, std::string note = {}) {
-    return {device,
-            {{"mac", static_cast<std::int64_t>(device.number("mac"))},
-             {"bitrate", bitrate ? Scalar(std::int64_t{number(*bitrate)}) : Scalar()}},
-            std::move(note)};
+    Facts facts{{"mac", static_cast<std::int64_t>(device.number("mac"))}, {"bitrate", {}}};
+    if (bitrate) facts.back().second = std::int64_t{number(*bitrate)};
+    return {device, std::move(facts), std::move(note)};
 }
 
 std::optional<std::uint32_t> number_if_offered(Messenger& messenger, Attribute attribute,

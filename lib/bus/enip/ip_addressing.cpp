@@ -40,19 +40,20 @@ IpStatus TcpIpAddressing::status_at(const Device& device, const Options& options
 }
 
 void TcpIpAddressing::store(const IpSettings& wanted) {
+    const Hold turn = before_change_();
     if (is_owned(client_.identity()) && !owner_)
         guard_.yield(
             "another master, such as a PLC, has a cyclic connection to this device and would lose it");
-    before_change_();
     const tcp_ip::Settings settings{wanted, tcp_ip::decode_settings(client_.get(tcp_ip::settings)).naming};
-    if (const auto control = number_at(client_, tcp_ip::control);
-        control && (*control & tcp_ip::method_bits) != 0)
-        client_.set(tcp_ip::control, Builder().le32(*control & ~tcp_ip::method_bits).take());
+    const std::uint32_t control = number_at(client_, tcp_ip::control).value_or(0);
+    const bool was_leased = (control & tcp_ip::method_bits) != 0;
+    if (was_leased) client_.set(tcp_ip::control, Builder().le32(control & ~tcp_ip::method_bits).take());
     const Request request = request_to(tcp_ip::settings, Service::set, encode(settings));
     try {
         if (const Reply reply = client_.send(request); !reply.ok()) throw error_of(request, reply);
     } catch (const Error& error) {
-        if (error.cause() != Cause::unanswered) throw;
+        if (error.cause() != Cause::unanswered)
+            throw was_leased ? error.adding("DHCP and BOOTP have been turned off, and stay so") : error;
     }
     client_.close();
 }

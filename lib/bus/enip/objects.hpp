@@ -42,9 +42,9 @@ void restart(Client& client);
 /// The IP settings, through the TCP/IP object. The client must outlive it.
 class TcpIpAddressing final : public IpAddressing {
 public:
-    /// `before_change` may refuse a change, once it is known to be one. With `owner`, the cyclic connection
-    /// is our own, and so no sign of a PLC.
-    TcpIpAddressing(Client& client, Device device, MasterGuard& guard, std::function<void()> before_change,
+    /// `before_change` may refuse a change, once it is known to be one, and may hold the link for it. With
+    /// `owner`, the cyclic connection is our own, and so no sign of a PLC.
+    TcpIpAddressing(Client& client, Device device, MasterGuard& guard, std::function<Hold()> before_change,
                     bool owner = false)
         : IpAddressing(std::move(device), client.options()),
           client_(client),
@@ -62,7 +62,7 @@ private:
     Client& client_;
 
     MasterGuard& guard_;
-    std::function<void()> before_change_;
+    std::function<Hold()> before_change_;
     bool owner_;
 };
 

@@ -55,7 +55,8 @@ std::vector<Bytes> UnansweredRequests::open_requests() const {
 
 std::string UnansweredRequests::save() const {
     constexpr std::size_t room = 4000;
-    std::string text;
+    // An entry with no request stands for those of a killed tool.
+    std::string text = unknown_until_ ? fmt::format("{}: ", unknown_until_->time_since_epoch().count()) : "";
     for (auto lost = requests_.rbegin(); lost != requests_.rend() && text.size() < room; ++lost) {
         text += fmt::format("{}:{} ", lost->until.time_since_epoch().count(), to_hex(lost->request));
     }
@@ -68,6 +69,7 @@ void UnansweredRequests::restore(std::string_view saved) {
             const auto parts = split(entry, ':');
             const Clock::duration until(parse_number(parts.front(), 0, INT64_MAX));
             const Bytes request = parse_hex(parts.back());
+            if (request.empty()) unknown_until_ = Clock::time_point(until);
             if (request.size() > 3 && request_length(pdu_of(request)) == request.size() - 3) {
                 requests_.push_back({request, Clock::time_point(until)});
             }

@@ -21,9 +21,10 @@ public:
     ArmedHead(Link& link, Command command, bool once, std::optional<Bytes> old_configuration)
         : link_(link),
           state_(std::make_shared<State>(EventMode(std::move(command), once))),
-          old_configuration_(std::move(old_configuration)) {
-        enter(*link.hold());
-    }
+          old_configuration_(std::move(old_configuration)) {}
+
+    /// Not part of the constructor, so that the destructor puts the hold time back if this fails.
+    void start() { enter(*link_.hold()); }
 
     ~ArmedHead() override {
         try {
@@ -156,8 +157,10 @@ public:
         const Command command = step.kind == Step::Kind::read
                                     ? read_command(step.range)
                                     : write_command(step.range.address, step.data, verified);
-        return std::make_unique<ArmedHead>(link_, on_event(command), options.once,
-                                           std::move(old_configuration));
+        auto armed =
+            std::make_unique<ArmedHead>(link_, on_event(command), options.once, std::move(old_configuration));
+        armed->start();
+        return armed;
     }
 
     void disarm() override { link_.head()->idle(); }
@@ -197,7 +200,8 @@ private:
                  "only the head's EDS file tells where its configuration keeps the hold time; give eds=");
         }
         Bytes configuration = link_.setup.configuration();
-        parameter->set(configuration, (time + hold_time_unit - 1us) / hold_time_unit);
+        in_context(fmt::format("the hold time, in steps of {}", to_string(hold_time_unit)),
+                   [&] { parameter->set(configuration, (time + hold_time_unit - 1us) / hold_time_unit); });
         link_.configure(std::move(configuration));
     }
 

@@ -13,7 +13,7 @@ public:
     HeadReader(Link& link, const Device& device)
         : link_(link),
           tag_size_(given_tag_size(device)),
-          addressing_(link.client, device, link.guard(), [] {}),
+          addressing_(link.client, device, link.guard(), [this] { return hold(); }),
           settings_(make_settings(link)),
           locks_(make_locks(link, tag_size_)),
           automation_(make_automation(link)) {}

@@ -207,9 +207,6 @@ public:
     std::unique_ptr<Armed> arm(std::span<const Step> steps, const ArmOptions& options) override {
         const Hold hold = station_.bus.hold();
         if (const auto reason = obstacle(steps)) fail(Failure::refused, Cause::not_offered, "{}", *reason);
-        const std::size_t size = given_tag_size(station_.device).value_or(SIZE_MAX);
-        if (std::ranges::any_of(steps, [&](const Step& step) { return step.range.end() > size; }))
-            fail(Failure::refused, Cause::past_end, "a step goes past the end of a tag of size={}", size);
         const Program program(steps, station_.device.is_on("swap"));
         if (station_.status().badge_present())
             fail(Failure::refused, "the steps might run on the configuration badge; take it away first");

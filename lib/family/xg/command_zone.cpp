@@ -22,14 +22,20 @@ std::optional<Mode> read_mode(Registers& station) {
 }
 
 LoadedBlock read_block(Registers& station) {
-    auto words = read_if_offered(station, registers::instructions, instruction_block_words);
-    if (!words) return {};
+    Bytes words;
+    try {
+        words = station.read(registers::instructions, instruction_block_words, {});
+    } catch (const Error& error) {
+        if (error.failure() != Failure::refused) throw;
+        // Any other refusal says that the station has no such registers.
+        return {.words = {}, .is_unreadable = error.cause() == Cause::radio};
+    }
     // An older station may answer anything in these reserved registers, so only an instruction counts.
-    if (!holds_instruction(*words)) return {std::move(*words)};
+    if (!holds_instruction(words)) return {std::move(words)};
     const auto table = read_if_offered(station, registers::write_table, write_table_words);
     const bool signed_by_us =
-        table && copy_of(ByteView(*table).last(signature_words * 2)) == signature_of(*words, *table);
-    return {std::move(*words), signed_by_us ? BlockOwner::our_tools : BlockOwner::another_master};
+        table && copy_of(ByteView(*table).last(signature_words * 2)) == signature_of(words, *table);
+    return {std::move(words), signed_by_us ? BlockOwner::our_tools : BlockOwner::another_master};
 }
 
 Bytes signature_of(ByteView block, ByteView write_table) {
@@ -39,6 +45,8 @@ Bytes signature_of(ByteView block, ByteView write_table) {
 }
 
 void yield_to_block(const LoadedBlock& block, MasterGuard& guard) {
+    if (block.is_unreadable)
+        guard.yield("the station failed to show its instruction block, which may be a PLC's", "try again");
     if (block.owner != BlockOwner::another_master) return;
     guard.yield("another master, such as a PLC, has loaded an instruction block, which may be armed already",
                 "see it in the setting block, follow its results");

@@ -25,6 +25,7 @@ enum class BlockOwner : std::uint8_t { nobody, our_tools, another_master };
 struct LoadedBlock {
     Bytes words;  ///< Empty on a station without the command zone.
     BlockOwner owner = BlockOwner::nobody;
+    bool is_unreadable = false;  ///< The station has reported a fault instead, so the owner is not known.
 };
 
 LoadedBlock read_block(Registers& station);
@@ -35,7 +36,8 @@ Bytes signature_of(ByteView block, ByteView write_table);
 inline constexpr std::size_t signature_words = 2;
 inline constexpr Register signature_register = registers::write_table + (write_table_words - signature_words);
 
-/// Fails for another master's block, even an idle one: a PLC may arm it anew for each tag.
+/// Fails for a block that is or may be another master's, even an idle one: a PLC may arm it anew for each
+/// tag.
 void yield_to_block(const LoadedBlock& block, MasterGuard& guard);
 
 }  // namespace rfid::xg

@@ -148,7 +148,8 @@ public:
     virtual ~Automation() = default;
     /// Why this reader has no mode for such steps, so that the host must run them; nothing if it has.
     virtual std::optional<std::string> obstacle(std::span<const Step> steps) = 0;
-    /// Refuses steps that overflow its tables, and a reader that is armed already unless taking over.
+    /// Refuses steps that have an obstacle() or overflow its tables, and a reader that is armed already
+    /// unless taking over.
     virtual std::unique_ptr<Armed> arm(std::span<const Step> steps, const ArmOptions& options) = 0;
     /// Ends automatic work, whoever started it.
     virtual void disarm() = 0;

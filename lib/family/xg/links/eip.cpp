@@ -180,7 +180,11 @@ public:
           client_(device, options),
           guard_(device, options),
           addressing_(
-              client_, device, guard_, [this] { yield_to_loaded_block(guard_); },
+              client_, device, guard_,
+              [this] {
+                  yield_to_loaded_block(guard_);
+                  return Hold();
+              },
               device.value("io") == "cyclic"),
           input_(input_of(device)) {
         if (device.value("io") != "cyclic") return;

@@ -1,8 +1,10 @@
 #include "family/xg/protocol/registers.hpp"
 
+#include <algorithm>
 #include <array>
 #include <bit>
 
+#include "family/tag_counter.hpp"
 #include "rfid/catalogue.hpp"
 
 namespace rfid::xg {
@@ -62,11 +64,7 @@ Tag decode_tag(std::uint16_t status_word, ByteView raw_uid, std::string_view ord
 }
 
 unsigned arrivals_missed(std::uint16_t before, std::uint16_t now) {
-    const auto arrivals = static_cast<std::int16_t>(now - before);
-    // A counter that has fallen was preset or restarted, unless it has only just wrapped.
-    constexpr int most_across_a_wrap = 1000;
-    if (now < before && arrivals > most_across_a_wrap) return 0;
-    return arrivals > 1 ? static_cast<unsigned>(arrivals - 1) : 0;
+    return std::max(arrivals_between(before, now), 1U) - 1;
 }
 
 }  // namespace rfid::xg

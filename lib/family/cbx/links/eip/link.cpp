@@ -63,7 +63,13 @@ public:
                 Rest&&... rest)
         : Messaging{{device, options}},
           Carrier(open(client), rest...),
-          addressing_(client, device, guard, actions.yield_to_plc, device.value("io") == "cyclic") {
+          addressing_(
+              client, device, guard,
+              [this] {
+                  actions.yield_to_plc();
+                  return Hold();
+              },
+              device.value("io") == "cyclic") {
         this->abilities.addressing = &addressing_;
         this->abilities.settings = [this](Node node) { return eip_settings(client, node, actions); };
         this->abilities.inspect = [this, of_carrier = this->abilities.inspect](Report& report) {
