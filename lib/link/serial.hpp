@@ -19,8 +19,8 @@ struct LineSettings {
     Parity parity = Parity::none;
 
     [[nodiscard]] constexpr Duration time_for_bits(std::size_t bits) const {
-        const auto rate = static_cast<std::size_t>(baud);
-        return Duration((bits * 1'000'000 + rate - 1) / rate);
+        const auto rate = static_cast<std::uint64_t>(baud);
+        return Duration((std::uint64_t{bits} * 1'000'000 + rate - 1) / rate);
     }
     [[nodiscard]] constexpr Duration time_for(std::size_t bytes) const {
         return time_for_bits(bytes * (parity == Parity::none ? 10 : 11));

@@ -66,6 +66,10 @@ Bytes attribute(std::uint16_t type, ByteView data) {
 
 }  // namespace
 
+TEST_CASE("a long frame's time on the wire is right where size_t has 32 bits") {
+    CHECK(LineSettings{Baud{9600}}.time_for(1024) == 1'066'667us);
+}
+
 TEST_CASE("a UART's speed on the wire follows from its divisor") {
     constexpr unsigned on_board = 4;
     constexpr unsigned usb = 188;
