@@ -10,6 +10,14 @@
 
 namespace rfid {
 
+/// Puts /dev/null in the place of a closed stdin, stdout or stderr; writing there still fails. Otherwise a
+/// port, a capture or one of Asio's own descriptors gets that number, and the program reads or prints there.
+inline void fill_standard_descriptors() {
+    int filler = 0;
+    while (filler >= 0 && filler <= STDERR_FILENO) filler = ::open("/dev/null", O_RDONLY);
+    if (filler >= 0) ::close(filler);
+}
+
 /// Owns a file descriptor.
 class Descriptor {
 public:
@@ -19,6 +27,7 @@ public:
         if (fd < 0 || fd > STDERR_FILENO) return;
         fd_ = ::fcntl(fd, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
         ::close(fd);
+        fill_standard_descriptors();
     }
     Descriptor(Descriptor&& other) noexcept : fd_(std::exchange(other.fd_, -1)) {}
     Descriptor& operator=(Descriptor other) noexcept {

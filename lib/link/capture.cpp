@@ -8,6 +8,7 @@
 #include <map>
 #include <mutex>
 
+#include "core/descriptor.hpp"
 #include "core/fail.hpp"
 #include "core/wire.hpp"
 #include "rfid/text.hpp"
@@ -136,6 +137,7 @@ private:
 }  // namespace
 
 std::unique_ptr<Capture> open_capture(const std::string& path) {
+    fill_standard_descriptors();
     auto capture = std::make_unique<PcapFile>(path);
     capture->check();
     return capture;

@@ -1,4 +1,4 @@
-// UARTs and CAN adapters that the simulator and tests/kernel cannot give.
+// Descriptors, and UARTs and CAN adapters that the simulator and tests/kernel cannot give.
 
 #include <linux/can/netlink.h>
 #include <linux/rtnetlink.h>
@@ -10,7 +10,11 @@
 
 #include "core/wire.hpp"
 #include "link/can/interface.hpp"
+#include "link/holders.hpp"
 #include "link/uart.hpp"
+#include "rfid-sim/simulator.hpp"
+#include "rfid/rfid.hpp"
+#include "rfid/trace.hpp"
 #include "unit/support.hpp"
 
 using namespace rfid;
@@ -65,6 +69,22 @@ Bytes attribute(std::uint16_t type, ByteView data) {
 }
 
 }  // namespace
+
+TEST_CASE("neither a bus's event loop nor a capture takes the place of a closed stdin") {
+    const sim::Simulator simulator(sim::default_scene(std::array{std::string("cbx+dnet")}));
+    const Descriptor original(::dup(STDIN_FILENO));
+    const std::shared_ptr<void> restore(nullptr, [&](void*) { ::dup2(original.get(), STDIN_FILENO); });
+    ::close(STDIN_FILENO);
+    SUBCASE("the loop") {
+        const auto reader = open(simulator.device("cbx-dnet"));
+        reader->ping();
+        CHECK(real_path("/proc/self/fd/0") == "/dev/null");
+    }
+    SUBCASE("a capture") {
+        const auto capture = open_capture("/dev/zero");
+        CHECK(real_path("/proc/self/fd/0") == "/dev/null");
+    }
+}
 
 TEST_CASE("a long frame's time on the wire is right where size_t has 32 bits") {
     CHECK(LineSettings{Baud{9600}}.time_for(1024) == 1'066'667us);
