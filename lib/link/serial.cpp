@@ -34,15 +34,22 @@ bool is_serial_port(const struct stat& file) {
     return target == subsystem ? driver != 1 && driver != 10 : target.ends_with("/tty");
 }
 
+/// Not getgrgid(), whose one buffer the threads of several links would share.
+std::string group_name(gid_t id) {
+    group entry{};
+    group* found = nullptr;
+    std::vector<char> texts(65536);
+    ::getgrgid_r(id, &entry, texts.data(), texts.size(), &found);
+    return found != nullptr ? found->gr_name : std::to_string(id);
+}
+
 [[noreturn]] void explain_refusal(const std::string& path, const struct stat& file, int error) {
     if (error == EBUSY || error == EWOULDBLOCK) {
         fail(Failure::link, "{} is in use by {}; stop that program first", path, holder_of(path));
     }
     if (error == EACCES && (file.st_mode & S_IWGRP) != 0) {
-        const group* owners = ::getgrgid(file.st_gid);
-        const std::string name = owners != nullptr ? owners->gr_name : std::to_string(file.st_gid);
         fail(Failure::link, "{0} is for the group {1}; run 'sudo usermod -aG {1} $USER' and log in again",
-             path, name);
+             path, group_name(file.st_gid));
     }
     fail(Failure::link, "cannot open {} ({}); check its owner and group with ls -l", path,
          system_message(error));
