@@ -15,7 +15,6 @@ namespace {
 using cli::Json;
 
 constexpr std::uint64_t scene_version = 1;
-constexpr std::string_view usual_model = "XGHB221346";
 
 /// Calls `take` for each member of an object; errors then name the member.
 template <class Take>

@@ -10,6 +10,9 @@
 
 namespace rfid::sim {
 
+/// The model of a tag for which none is given.
+inline constexpr std::string_view usual_model = "XGHB221346";
+
 struct SceneReader {
     std::string name;
     std::string link;

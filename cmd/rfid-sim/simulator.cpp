@@ -110,7 +110,7 @@ private:
         Rig& rig = *(rigs[reader.name] = std::make_unique<Rig>(loop, scene, reader));
         rig.start(model_for(reader.link).make);
         const std::string spare = reader.name + "-spare";
-        rig.spare = tags.contains(spare) ? tags[spare] : add_tag(spare, tag_model("XGHB221346"));
+        rig.spare = tags.contains(spare) ? tags[spare] : add_tag(spare, tag_model(usual_model));
         for (const auto& [node, names] : reader.nodes) {
             for (const std::string& name : names) rig.fields()[node].put(tag_named(name));
         }
@@ -197,7 +197,7 @@ private:
     void advance(Procession procession) {
         if (procession.left-- == 0) return;
         procession.rig.later(procession.gap, [this, procession] {
-            const TagPointer tag = new_tag("passing", tag_model("XGHB221346"));
+            const TagPointer tag = new_tag("passing", tag_model(usual_model));
             std::ranges::copy(tag->uid.bytes, tag->memory.begin());
             procession.field.put(tag);
             procession.rig.later(procession.stay, [this, procession, tag] {
@@ -222,7 +222,7 @@ private:
         if (tags.contains(name)) fail(Failure::bad_input, "a tag is named {} already", quote(name));
         const auto uid = words.size() > 2 ? std::optional(parse_uid(words[2])) : std::nullopt;
         const std::size_t block_size = words.size() > 3 ? parse_size(words[3], 1, 256) : Tag().block_size;
-        const TagPointer tag = add_tag(name, tag_model(words.size() > 1 ? words[1] : "XGHB221346"));
+        const TagPointer tag = add_tag(name, tag_model(words.size() > 1 ? words[1] : usual_model));
         tag->block_size = block_size;
         tag->uid = uid.value_or(tag->uid);
         return tag->uid.text();

@@ -21,12 +21,7 @@ Address address_of(const Device& device, std::optional<Bitrate> bitrate, std::st
 
 std::optional<std::uint32_t> number_if_offered(Messenger& messenger, Attribute attribute,
                                                std::string_view what) {
-    try {
-        return messenger.get_number(attribute, what);
-    } catch (const Error& error) {
-        if (error.failure() != Failure::refused) throw;
-        return std::nullopt;
-    }
+    return unless_refused([&] { return messenger.get_number(attribute, what); });
 }
 
 /// Takes 250k as well as 250000.

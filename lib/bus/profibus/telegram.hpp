@@ -45,9 +45,7 @@ enum class Outcome : std::uint8_t {
     no_resource = 0x2,
     not_active = 0x3,
     data = 0x8,
-
     data_and_diagnosis = 0xA,
-
 };
 
 struct Telegram {
