@@ -159,7 +159,7 @@ TEST_CASE("an slcan adapter is set up only once it answers, whatever greeting co
 }
 
 TEST_CASE("an slcan adapter's refusals are named") {
-    const auto ringing_at = [](char command) {
+    const auto refusing = [](char command) {
         return [command](const std::string& line) { return line.starts_with(command) ? "\a" : "\r"; };
     };
     const auto use = [](Adapter& adapter) {
@@ -171,8 +171,8 @@ TEST_CASE("an slcan adapter's refusals are named") {
     };
     for (const auto& [command, words] : {std::pair('S', "refuses to run at 125000"),
                                          {'O', "refuses to open"},
-                                         {'t', "rings at every frame"}}) {
-        Adapter adapter(ringing_at(command));
+                                         {'t', "refuses every frame"}}) {
+        Adapter adapter(refusing(command));
         CHECK(mentions(error_of([&] { use(adapter); }), words));
     }
 }

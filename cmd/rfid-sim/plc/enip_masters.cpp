@@ -50,7 +50,7 @@ private:
     Hear hear_;
 };
 
-/// Its beat is the connection's own, however slow the program is.
+/// It exchanges at the connection's own interval, however slow the program is.
 class ClassOneMaster final : public ImageMaster {
 public:
     ClassOneMaster(Plc& plc, const Endpoint& device, ClassOneTerms terms)
@@ -94,12 +94,12 @@ private:
                     enip::decode_socket_address(required_item(items, enip::ItemType::output_socket)).port;
                 plc_.note_lasting_sign();
                 last_input_ = Clock::now();
-                beat();
+                exchange();
             },
             {{enip::ItemType::input_socket, enip::encode_socket_address({.port = socket_.port()})}});
     }
 
-    void beat() {
+    void exchange() {
         try {
             while (const auto datagram = socket_.receive()) take(enip::decode_io_packet(datagram->bytes));
         } catch (const Error&) {
@@ -110,7 +110,7 @@ private:
         socket_.send(target_,
                      encode(enip::IoPacket{asked_.output.id, sequence_, static_cast<std::uint16_t>(sequence_),
                                            Builder().le32(terms_.run ? 1 : 0).bytes(output_).take()}));
-        next_beat_ = plc_.rig().loop().at(after(interval), [this] { beat(); });
+        next_exchange_ = plc_.rig().loop().at(after(interval), [this] { exchange(); });
     }
 
     void take(const enip::IoPacket& packet) {
@@ -130,7 +130,7 @@ private:
     bool has_asked_ = false;
     std::uint32_t sequence_ = 0;
     Clock::time_point last_input_;
-    EventLoop::Subscription next_beat_;
+    EventLoop::Subscription next_exchange_;
 };
 
 /// Registers by explicit messages, whose words are low byte first.

@@ -51,7 +51,7 @@ private:
 
     void begin() {
         busy_ = true;
-        give_up_ = after(plc_patience);
+        give_up_ = after(plc_timeout);
     }
 
     void look() {

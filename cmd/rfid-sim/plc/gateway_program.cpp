@@ -37,7 +37,7 @@ private:
         // A handshake takes a cycle for each of its steps.
         constexpr int most_cycles = 12;
         asked_ = command.opcode;
-        plc_.ask(command.timeout + plc_patience + (set_up_ ? most_cycles * plc_.longest_cycle() : 0s),
+        plc_.ask(command.timeout + plc_timeout + (set_up_ ? most_cycles * plc_.longest_cycle() : 0s),
                  [this] { asked_.reset(); });
         host_->send(cbx::encode(command));
     }

@@ -44,7 +44,7 @@ private:
         command_ = rfid::hf::read_command({0, 8});
         if (plc_.runs("events")) command_ = on_event(command_);
         toggle_ = !toggle_;
-        plc_.ask(plc_patience + 2 * plc_.longest_cycle(), [] {});
+        plc_.ask(plc_timeout + 2 * plc_.longest_cycle(), [] {});
     }
 
     Plc& plc_;

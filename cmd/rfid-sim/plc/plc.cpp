@@ -83,7 +83,7 @@ void Plc::start_program() {
 }
 
 void Plc::end_program() {
-    patience_.reset();
+    answer_timer_.reset();
     account_.asking = false;
     program_.reset();
 }
@@ -121,7 +121,7 @@ void Plc::ask(Duration timeout, std::function<void()> give_up) {
     ++account_.asked;
     account_.asking = true;
     answer_is_accounted_for_ = false;
-    patience_ = rig_.loop().at(after(timeout), [this, give_up = std::move(give_up)] {
+    answer_timer_ = rig_.loop().at(after(timeout), [this, give_up = std::move(give_up)] {
         if (!answer_is_accounted_for_) suffer(Harm::answer, "a request got no answer");
         account_.asking = false;
         give_up();
@@ -131,7 +131,7 @@ void Plc::ask(Duration timeout, std::function<void()> give_up) {
 void Plc::note_answer() {
     ++account_.answered;
     account_.asking = false;
-    patience_.reset();
+    answer_timer_.reset();
 }
 
 void Plc::lose_connection(const std::string& detail) {
@@ -145,7 +145,7 @@ void Plc::lose_connection(const std::string& detail) {
     as_left_.reset();
     account_.state = "starting";
     account_.asking = false;
-    patience_.reset();
+    answer_timer_.reset();
     // Its program may be the caller, so that ends in a task of its own.
     next_step_ = rig_.loop().at(Clock::now(), [this] {
         end_program();

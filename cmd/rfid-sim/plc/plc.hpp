@@ -109,7 +109,7 @@ private:
     std::optional<Clock::time_point> last_foreign_action_;
 
     EventLoop::Subscription next_step_;
-    EventLoop::Subscription patience_;
+    EventLoop::Subscription answer_timer_;
     std::unique_ptr<PlcProgram> program_;
 };
 

@@ -23,7 +23,7 @@ public:
 };
 
 /// How long a PLC waits for an answer that needs no tag.
-inline constexpr Duration plc_patience = 1500ms;
+inline constexpr Duration plc_timeout = 1500ms;
 
 enum class ModbusFraming : std::uint8_t { rtu, tcp };
 std::unique_ptr<RegisterMaster> modbus_master(std::unique_ptr<Cable> cable, ModbusFraming framing);

@@ -31,7 +31,7 @@ private:
     [[nodiscard]] bool uses_block() const { return plc_.runs("block") || plc_.runs("cyclic"); }
 
     RegisterMaster::Done accounted(RegisterMaster::Done done) {
-        plc_.ask(plc_.runs("wait") ? 24h : plc_patience + 4 * plc_.longest_cycle(), [] {});
+        plc_.ask(plc_.runs("wait") ? 24h : plc_timeout + 4 * plc_.longest_cycle(), [] {});
         return [this, done = std::move(done)](std::optional<Bytes> words) {
             plc_.note_answer();
             done(std::move(words));

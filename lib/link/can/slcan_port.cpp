@@ -1,5 +1,5 @@
 // Drives an slcan adapter. Most confirm each command with a carriage return and refuse a bad one with a bell
-// (07h, "ringing"). Some only send bells, and some say nothing.
+// (07h). Some only send bells, and some say nothing.
 
 #include <algorithm>
 #include <deque>
@@ -16,7 +16,7 @@ constexpr Duration answer_time = 250ms;
 /// For an answer that may never come.
 constexpr Duration brief_time = 20ms;
 /// A full queue has emptied by then, unless no node takes its frames.
-constexpr Duration longest_ringing = 500ms;
+constexpr Duration longest_refusal = 500ms;
 constexpr unsigned setup_tries = 3;
 
 class Slcan final : public CanPort {
@@ -76,7 +76,8 @@ public:
     }
 
     [[nodiscard]] std::string advice(std::string usual) const override {
-        if (has_refused_frames()) return "the slcan adapter has rung at our frames; " + ringing_advice();
+        if (has_refused_frames())
+            return "the slcan adapter has refused some of our frames; " + refusal_advice();
         if (has_spoken()) return usual;
         return "the slcan adapter is silent too, so check its port, baud= and adapter-start=; then " + usual;
     }
@@ -172,7 +173,7 @@ private:
 
     /// For an adapter whose queue is too short for a burst.
     void send_until_taken(const CanFrame& frame) {
-        const Deadline deadline = after(longest_ringing);
+        const Deadline deadline = after(longest_refusal);
         for (unsigned tries = 1;; ++tries) {
             const Answer answer =
                 say(slcan_line(frame), confirms_frames_ ? answer_time : 2 * time_per_frame());
@@ -183,11 +184,10 @@ private:
             if (has_passed(deadline) && tries >= setup_tries) break;
             std::this_thread::sleep_for(time_per_frame());
         }
-        fail(Failure::link, Cause::unanswered, "the slcan adapter rings at every frame; {}",
-             ringing_advice());
+        fail(Failure::link, Cause::unanswered, "the slcan adapter refuses every frame; {}", refusal_advice());
     }
 
-    [[nodiscard]] std::string ringing_advice() const {
+    [[nodiscard]] std::string refusal_advice() const {
         if (mute_) return "it missed its set-up, so raise adapter-start=";
         return "it has restarted, or its queue is full since no node acknowledges: check its supply, "
                "bitrate= and the bus's wiring";
