@@ -205,6 +205,12 @@ TEST_CASE("fields: IEC offsets") {
     CHECK(is_refused(inner + s7("a : Int;"), "different vendors"));
 }
 
+TEST_CASE("fields: source with bytes past ASCII reads the same whether or not char has a sign") {
+    CHECK(offsets("{attribute\u00A0'pack_mode' := '1'} " + iec("a : BYTE; b : DINT;")) == "a@0 b@1 =5");
+    CHECK(offsets("VAR_GLOBAL CONSTANT N : INT := 3; END_VAR " +
+                  iec("s : STRING(\u00DCbergabe.N); b : BYTE;")) == "s@0 b@4 =5");
+}
+
 TEST_CASE("fields: what is past a limit is refused before it is built") {
     CHECK(is_refused(iec("a : ARRAY[1..200001] OF BYTE;"), "more than 200000 fields"));
     CHECK(is_refused(iec("a : ARRAY[0..2000000000, 0..2000000000, 0..2000000000] OF LINT;"),

@@ -15,7 +15,10 @@ using Pragmas = std::vector<std::string_view>;
 std::optional<std::string> attribute_in(const Pragmas& pragmas, std::string_view name) {
     for (const std::string_view pragma : pragmas) {
         std::string plain = lower_case(pragma);
-        std::erase_if(plain, [](char each) { return each <= ' ' || each == '\'' || each == '"'; });
+        // The bytes past ASCII go too, since text that was copied from a document has no-break spaces.
+        std::erase_if(plain, [](unsigned char each) {
+            return each <= ' ' || each >= 0x80 || each == '\'' || each == '"';
+        });
         if (plain.starts_with("attribute")) plain.erase(0, 9);
         for (const std::string_view part : split(plain, ';')) {
             const std::size_t sign = part.find(":=");
@@ -265,7 +268,8 @@ private:
             if (is_one_of(next, {"(", "["})) ++open;
             if (is_one_of(next, {")", "]"})) --open;
             if (terms.size() > 8) into_.count();
-            const bool may_be_dotted = next.what == Token::Class::word && next.text[0] > '9';
+            const bool may_be_dotted =
+                next.what == Token::Class::word && static_cast<unsigned char>(next.text[0]) > '9';
             terms.push_back(may_be_dotted ? dotted_name("a constant") : std::string(tokens_.take().text));
         }
         if (terms.empty()) tokens_.unexpected("a number");
