@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/tag_records.hpp"
+#include "core/wire.hpp"
 
 namespace rfid::fields {
 namespace {
@@ -30,8 +31,8 @@ TagImage read_ranges(Reader& reader, std::span<const ByteRange> ranges, Approach
 std::vector<Patch> patches_of(const Request& request, const TagImage& after) {
     std::vector<Patch> patches;
     for (const Assignment& each : request.assignments) {
-        const ByteView bytes = after.view(each.to.field.range());
-        patches.push_back({each.to.field.range().address, Bytes(bytes.begin(), bytes.end())});
+        const ByteRange range = each.to.field.range();
+        patches.push_back({range.address, copy_of(after.view(range))});
     }
     return patches;
 }

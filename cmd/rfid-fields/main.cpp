@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "common/tag_records.hpp"
+#include "core/size.hpp"
 #include "rfid-fields/commissioning/commission.hpp"
 #include "rfid-fields/files/user_file.hpp"
 #include "rfid-fields/layout/load.hpp"

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/foreign_dumps.hpp"
+#include "core/wire.hpp"
 #include "rfid-fields/refuse.hpp"
 
 namespace rfid::fields {
@@ -117,7 +118,7 @@ void warn_of_joined_lines(cli::Output& out, std::string_view text, const HexInpu
 
 void work_on_hex(cli::Output& out, cli::Input& input, const Layout& layout, const Request& request) {
     const std::string text = input.text();
-    cli::refuse_foreign_dump(Bytes(text.begin(), text.end()));
+    cli::refuse_foreign_dump(bytes_of(text));
     HexInput hex = parse_hex_input(text);
     if (hex.bytes.empty()) refuse("the input is empty; use -d DEVICE or --list, or pipe hex or records in");
     warn_of_joined_lines(out, text, hex, layout);

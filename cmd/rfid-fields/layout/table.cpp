@@ -4,6 +4,7 @@
 #include <numeric>
 #include <tuple>
 
+#include "core/size.hpp"
 #include "rfid-fields/layout/built_in.hpp"
 #include "rfid-fields/refuse.hpp"
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <pugixml.hpp>
 
+#include "core/size.hpp"
 #include "rfid-fields/layout/built_in.hpp"
 #include "rfid-fields/layout/source.hpp"
 #include "rfid-fields/refuse.hpp"

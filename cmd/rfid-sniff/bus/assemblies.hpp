@@ -3,6 +3,7 @@
 
 #include "bus/enip/cip.hpp"
 #include "family/cbx/protocol/counter.hpp"
+#include "family/xg/protocol/registers.hpp"
 
 namespace rfid::sniff {
 
@@ -18,8 +19,8 @@ constexpr bool is_gateway_output(enip::Assembly assembly) {
 
 /// A station's input of that many bytes is its status or its read table.
 constexpr std::optional<std::size_t> register_shown_by(std::size_t size) {
-    if (size == 20) return 0x8000;
-    return size == 200 ? std::optional<std::size_t>(0x8110) : std::nullopt;
+    if (size == 20) return number(xg::registers::status);
+    return size == 200 ? std::optional<std::size_t>(number(xg::registers::read_table)) : std::nullopt;
 }
 
 /// A gateway's assemblies for any node have one word more than those for node 1.

@@ -59,8 +59,7 @@ StationDecoder* CipObjects::station() {
 
 PageDecoder* CipObjects::pages() {
     if (Site* const found = pages_ == nullptr ? site("cbx+eip") : nullptr)
-        pages_ = &plant_.keep<PageDecoder>(fmt::format("pages {}", fmt::ptr(found)),
-                                           gateway_at(plant_, *found, Coverage::complete));
+        pages_ = &pages_at(plant_, *found, Coverage::complete);
     return pages_;
 }
 

@@ -62,9 +62,7 @@ ModbusUnits::ModbusUnits(Plant& plant, Site* stations, Site* gateway, const std:
     for (Site* site : {stations, gateway}) {
         if (site != nullptr && !master.empty()) site->add_master(master);
     }
-    if (gateway != nullptr)
-        pages_ = &plant.keep<PageDecoder>(fmt::format("pages {}", fmt::ptr(gateway)),
-                                          gateway_at(plant, *gateway, coverage));
+    if (gateway != nullptr) pages_ = &pages_at(plant, *gateway, coverage);
 }
 
 ModbusUnits::Unit& ModbusUnits::unit_at(std::uint8_t address) {

@@ -1,6 +1,6 @@
 #include "rfid-sniff/family/carriers.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/wire.hpp"
 #include "family/cbx/protocol/toggle/image.hpp"
@@ -8,6 +8,11 @@
 #include "rfid/text.hpp"
 
 namespace rfid::sniff {
+
+PageDecoder& pages_at(Plant& plant, Site& site, Coverage coverage) {
+    return plant.keep<PageDecoder>(fmt::format("pages {}", fmt::ptr(&site)),
+                                   gateway_at(plant, site, coverage));
+}
 
 void PageDecoder::take(unsigned page, const Access& access) {
     constexpr unsigned nodes = number(cbx::gateway_node);

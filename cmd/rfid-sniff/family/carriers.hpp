@@ -25,6 +25,8 @@ private:
     std::map<unsigned, Bytes> last_responses_;
 };
 
+PageDecoder& pages_at(Plant& plant, Site& site, Coverage coverage);
+
 /// One direction of the counter handshake.
 class CounterDecoder {
 public:

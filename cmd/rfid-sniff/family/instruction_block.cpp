@@ -147,7 +147,7 @@ void InstructionBlock::report(ByteView table, Span span) {
     ++reader_.statistics.passes;
 
     std::optional<Uid> uid = reader_.tags.tag_counted_as(low_byte(progress));
-    if (const auto raw = program.raw_uid(table); raw && *raw != Bytes(raw->size()))
+    if (const auto raw = program.raw_uid(table); raw && !is_all_zeros(*raw))
         uid = xg::decode_tag(program.status_word(table).value_or(0), *raw, format_.uid_order).uid;
     if (uid) reader_.tags.name_counted_tag(low_byte(progress), *uid);
     const Pass pass = program.results(table);

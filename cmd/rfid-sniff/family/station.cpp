@@ -93,7 +93,7 @@ std::optional<Uid> StationDecoder::uid_in(const Access& access) {
     Bytes raw = copy_of(ByteView(access.data).subspan(2 * (uid_register - access.first), is_whole ? 16 : 8));
     raw.resize(2 * uid_register_count);
     if (raw == raw_uid_) return uid_;
-    if (std::ranges::count(raw, 0) == std::ssize(raw)) return std::nullopt;
+    if (is_all_zeros(raw)) return std::nullopt;
     // The family bits of another request may be those of another tag.
     const std::uint16_t families = access.covers(status_register) ? status_word_ : 0;
     Uid uid = xg::decode_tag(families, raw, format_.uid_order).uid;
