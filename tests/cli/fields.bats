@@ -58,6 +58,12 @@ commission() { rfid-scan -d r | pallet --rows serials.csv --log done.json; }
     refuses 2 "larger than 16 MiB" rfid-fields -l <(yes) --list
 }
 
+@test "a log of 4 GiB is refused, and not taken for an empty one" {
+    truncate -s 4G done.json
+    refuses 2 "larger than 256 MiB" pallet --rows serials.csv --log done.json </dev/null
+    same "$(stat -c %s done.json)" 4294967296
+}
+
 @test "hex must cover the fields, and a record gives those that it does" {
     same "$(rfid-fields -l part.udt <<<"$part")" \
         '{"type":"fields","values":{"Good":false,"Rework":true,"Line":7,"Lot":"A1","Qty":300}}'

@@ -228,6 +228,9 @@ TEST_CASE("fields: what is past a limit is refused before it is built") {
     CHECK(is_refused(doubling, "more than 200000 fields"));
     CHECK(is_refused(iec(repeat("a, b : STRUCT ", 30) + repeat("END_STRUCT; ", 30)),
                      "more than 500000 members"));
+    // The copies are 2 to the power of 32.
+    CHECK(is_refused(iec(repeat("a, ", 65536) + "a : STRUCT " + repeat("b : INT; ", 65536) + "END_STRUCT;"),
+                     "more than 500000 members"));
 }
 
 TEST_CASE("fields: a table names what it cannot tell, by row and column") {

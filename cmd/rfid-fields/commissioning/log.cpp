@@ -9,6 +9,7 @@
 
 #include "common/output.hpp"
 #include "common/terminal.hpp"
+#include "core/size.hpp"
 #include "rfid-fields/files/sheet.hpp"
 #include "rfid-fields/refuse.hpp"
 
@@ -88,7 +89,7 @@ std::string Log::content() const {
         if (errno != EWOULDBLOCK) refuse("cannot lock it: {}", system_message());
         fail(Failure::link, "another run is using this log; end it, or give that run all the readers");
     }
-    const auto size = static_cast<std::size_t>(::lseek(file_.get(), 0, SEEK_END));
+    const std::size_t size = as_size(::lseek(file_.get(), 0, SEEK_END));
     if (size > log_limit) refuse("it is larger than {} MiB", log_limit >> 20);
     std::string text(size, '\0');
     if (::pread(file_.get(), text.data(), size, 0) != std::ssize(text))

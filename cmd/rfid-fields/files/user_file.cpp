@@ -7,6 +7,7 @@
 #include <array>
 
 #include "core/descriptor.hpp"
+#include "core/size.hpp"
 #include "rfid-fields/refuse.hpp"
 
 namespace rfid::fields {
@@ -55,8 +56,8 @@ FileText read_user_file(const std::string& path, const std::string& code_page) {
     const auto check_size = [&](std::size_t size) {
         if (size > limit) refuse("it is larger than {} MiB", limit >> 20);
     };
-    check_size(static_cast<std::size_t>(status.st_size));
-    stored.reserve(static_cast<std::size_t>(status.st_size));
+    check_size(as_size(status.st_size));
+    stored.reserve(as_size(status.st_size));
     while (more) {
         more = read_more(file, stored);
         check_size(stored.size());

@@ -345,9 +345,9 @@ private:
             const bool has_body = its.form == Type::Form::structure || its.form == Type::Form::array;
             if (is_view)
                 its = {Type::Form::unplaceable, "AT lays it over another member, which is not supported"};
-            for (std::size_t copies = (into_.member_count - before) * (names.size() - 1); copies > 0;
-                 --copies)
-                into_.count();
+            // Each further name gets a copy of the type's own members.
+            const std::uint64_t inside = into_.member_count - before;
+            for (std::uint64_t copies = inside * (names.size() - 1); copies > 0; --copies) into_.count();
             for (std::string& each : names) whole.members.push_back({std::move(each), its, false, is_utf8});
             if (tokens_.take_if(":=")) skip_value();
             if (!tokens_.peek().is(end) && !has_body) tokens_.expect(";");
