@@ -404,6 +404,28 @@ TEST_CASE("sniff: more connections than the limit cost only the quietest") {
     CHECK(line.summary()["requests"].number() == 1101);
 }
 
+TEST_CASE("sniff: a fragment at the far end of a PLC's tag is passed over") {
+    Recording line;
+    line.server_port = 44818;
+    line.segment(From::client, rr_data("53 03 9104 54414731 C300 0100 FEFFFFFF 3412"));
+    line.segment(From::server, rr_data("D3000000"));
+    CHECK(line.story() == "");
+}
+
+TEST_CASE("sniff: the charts take a clock that jumps by 2 to the power of 32 steps") {
+    constexpr std::int64_t steps = std::int64_t{1} << 32;
+    Timeline timeline;
+    timeline.add(Time());
+    timeline.add(Time() + steps * timeline.step());
+    CHECK(timeline.counts().front() == 1);
+    CHECK(timeline.counts().back() == 1);
+
+    Spread dwells;
+    dwells.add(0ms);
+    dwells.add(steps * 1ms);
+    CHECK(dwells.histogram(12).size() == 9);
+}
+
 TEST_CASE("sniff: each fact that it can check is one that the manual lists") {
     for (const std::string_view phrase : fact::phrases) {
         std::set<std::string> matches;

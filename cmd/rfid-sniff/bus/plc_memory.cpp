@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "bus/enip/plc/services.hpp"
+#include "core/size.hpp"
 #include "core/wire.hpp"
 #include "rfid/text.hpp"
 
@@ -106,7 +107,8 @@ std::optional<PlcAccess> plc_access_in(const enip::Request& request, const enip:
 
 void OnDemandDecoder::take(const PlcAccess& access, Span span) {
     const enip::PlcAddress& address = access.address;
-    const std::size_t end = 2 * address.element + access.data.size();
+    // A fragment's offset has 32 bits, so the sum must not be left to wrap round.
+    const std::size_t end = as_size(std::uint64_t{2} * address.element + access.data.size());
     const std::pair key{address.tag.empty() ? std::to_string(address.file) : lower_case(address.tag),
                         access.writes};
     if (end > 2 * (address.tag.empty() ? most_elements : area_words)) return;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "core/size.hpp"
+
 namespace rfid::sniff {
 namespace {
 
@@ -37,9 +39,7 @@ Duration Spread::percentile(unsigned percent) const {
 
 std::vector<Spread::Bar> Spread::histogram(std::size_t most) const {
     if (count_ == 0) return {};
-    const auto bars_for = [&](Duration width) {
-        return static_cast<std::size_t>(most_ / width - least_ / width + 1);
-    };
+    const auto bars_for = [&](Duration width) { return as_size(most_ / width - least_ / width + 1); };
     Duration width = 1ms;
     for (unsigned step = 0; bars_for(width) > most; ++step) width = step % 3 == 1 ? width * 5 / 2 : width * 2;
     std::vector<Bar> bars;
@@ -53,7 +53,7 @@ std::vector<Spread::Bar> Spread::histogram(std::size_t most) const {
 }
 
 std::size_t Timeline::index_of(Time time) const {
-    return static_cast<std::size_t>(std::max(time - start_, Duration{}) / step_);
+    return as_size(std::max(time - start_, Duration{}) / step_);
 }
 
 void Timeline::extend_to(Time time) {
