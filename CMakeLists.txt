@@ -29,6 +29,8 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-con
 add_compile_options(-fPIC)
 # g++ 12 sees overlaps and overruns in correct uses of std::string and std::vector, and on armhf recalls g++ 7.
 add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-psabi;-Wno-restrict;-Wno-array-bounds;-Wno-stringop-overflow>")
+# Inlining only the smallest functions, and no constructor twice, saves it a fifth of its time.
+add_compile_options("$<$<AND:$<CXX_COMPILER_ID:GNU>,$<CONFIG:Release>>:-finline-limit=10;-fdeclone-ctor-dtor>")
 # It takes a source that a folder's unit includes for a header.
 add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>")
 # libstdc++ 12's own std::stable_sort uses a function that it has deprecated.
@@ -53,14 +55,14 @@ find_path(ASIO_INCLUDE_DIR asio.hpp REQUIRED)
 pkg_check_modules(modbus REQUIRED IMPORTED_TARGET libmodbus)
 
 # Most of a file's compile time goes into the standard headers and their templates, so a folder shares them.
-# Names in unnamed namespaces must therefore differ within a folder. A bus or a family counts as one folder.
+# Names in unnamed namespaces must therefore differ within a folder. Those listed here count with their subfolders.
 function(compile_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${RFID_BY_FOLDER} UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${target} SOURCES)
   foreach(source ${sources})
     cmake_path(GET source PARENT_PATH folder)
     file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR} ${folder})
-    string(REGEX REPLACE "^(lib/[^/]+/[^/]+)/.*" "\\1" folder ${folder})
+    string(REGEX REPLACE "^(lib/bus|lib/link|lib/family/[^/]+|cmd/rfid-fields|cmd/rfid-sniff)/.*" "\\1" folder ${folder})
     string(MAKE_C_IDENTIFIER ${folder} group)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
   endforeach()

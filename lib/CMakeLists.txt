@@ -3,6 +3,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/*.cpp link/*.cpp bus/*.cpp fami
 file(CONFIGURE OUTPUT empty.cpp CONTENT "")
 add_library(rfid-precompiled OBJECT ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
 target_precompile_headers(rfid-precompiled PRIVATE precompiled.hpp)
+target_include_directories(rfid-precompiled PRIVATE include .)
 target_link_libraries(rfid-precompiled PRIVATE fmt::fmt)
 
 add_library(rfid-objects OBJECT ${sources})

@@ -16,7 +16,6 @@
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <random>
 #include <ranges>
 #include <set>
 #include <span>
@@ -25,3 +24,9 @@
 #include <thread>
 #include <variant>
 #include <vector>
+
+#include "core/fail.hpp"
+#include "core/wire.hpp"
+#include "rfid/cbx.hpp"
+#include "rfid/rfid.hpp"
+#include "rfid/text.hpp"

@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <cstdlib>
-#include <ctime>
 
 #include "rfid/text.hpp"
 
@@ -87,13 +86,17 @@ std::string hex_dump(std::size_t address, ByteView data) {
     return text;
 }
 
+std::string timestamp(std::chrono::sys_time<Duration> time) {
+    const auto midnight = std::chrono::floor<std::chrono::days>(time);
+    const std::chrono::year_month_day date(midnight);
+    const Duration of_day = time - midnight;
+    return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}Z", static_cast<int>(date.year()),
+                       static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()), of_day / 1h,
+                       of_day / 1min % 60, of_day / 1s % 60, of_day / 1ms % 1000);
+}
+
 std::string timestamp(Clock::time_point moment) {
-    const auto from_epoch = (std::chrono::system_clock::now() - since(moment)).time_since_epoch();
-    const auto seconds = static_cast<std::time_t>(from_epoch / 1s);
-    std::tm utc{};
-    ::gmtime_r(&seconds, &utc);
-    return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}Z", utc.tm_year + 1900, utc.tm_mon + 1,
-                       utc.tm_mday, utc.tm_hour, utc.tm_min, utc.tm_sec, from_epoch / 1ms % 1000);
+    return timestamp(std::chrono::floor<Duration>(std::chrono::system_clock::now()) - since(moment));
 }
 
 std::string bar(double share, std::size_t width) {

@@ -26,6 +26,7 @@ std::string wrap(std::string_view text, std::size_t indent);
 std::string hex_dump(std::size_t address, ByteView data);
 
 /// As RFC 3339 in UTC with milliseconds.
+std::string timestamp(std::chrono::sys_time<Duration> time);
 std::string timestamp(Clock::time_point moment = Clock::now());
 
 /// A bar of `width` columns between brackets, filled by `share` from 0 to 1.

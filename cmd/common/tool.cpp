@@ -1,6 +1,5 @@
 #include "common/tool.hpp"
 
-#include <fcntl.h>
 #include <malloc.h>
 #include <pthread.h>
 #include <sys/resource.h>
@@ -12,6 +11,7 @@
 #include "common/command_line.hpp"
 #include "common/terminal.hpp"
 #include "common/wait_notices.hpp"
+#include "core/descriptor.hpp"
 #include "core/size.hpp"
 #include "rfid/trace.hpp"
 
@@ -36,13 +36,6 @@ void catch_signals() {
     }
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
-}
-
-/// Otherwise a port could get the number of a closed stdout, and our records would go out on the bus.
-void fill_standard_descriptors() {
-    for (int descriptor = 0; descriptor <= 2; ++descriptor) {
-        if (::fcntl(descriptor, F_GETFD) < 0) ::open("/dev/null", O_RDONLY);
-    }
 }
 
 /// Readies the process for a thread and a few descriptors for each of hundreds of links. Returns how many

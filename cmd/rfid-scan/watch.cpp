@@ -24,7 +24,7 @@ public:
         const auto look = [this, reader = std::shared_ptr(connection.reader(target.device)),
                            tracker = TagTracker()](Outage& outage) mutable {
             const std::uint64_t lost = reader->link_counts().lost;
-            const Presence presence = reader->presence();
+            const Presence presence = reader->watch_presence();
             if (reader->link_counts().lost != lost) outage.note_lost_answer();
             outage.note_answer();
             for (const TagEvent& event : tracker.update(presence)) announce(outage.target(), event);

@@ -148,6 +148,7 @@ public:
 
     Identity identity() override { return call(&Reader::identity); }
     Presence presence() override { return call(&Reader::presence); }
+    Presence watch_presence() override { return call(&Reader::watch_presence); }
     void ping() override { call(&Reader::ping); }
     LinkCounts link_counts() override { return call(&Reader::link_counts); }
     void inspect(Report& report) override { call(&Reader::inspect, report); }

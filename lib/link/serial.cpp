@@ -11,6 +11,7 @@
 
 #include <algorithm>
 #include <array>
+#include <thread>
 
 #include "core/fail.hpp"
 #include "core/keys.hpp"
@@ -119,6 +120,12 @@ Stream open_serial(const std::string& where, LineSettings settings, std::optiona
     lock_port(port, where, file);
     configure(port, where, settings);
     return {std::move(port), Stream::Kind::terminal};
+}
+
+void sleep_through(const Stream& port, LineSettings settings, std::size_t bytes, Clock::time_point from,
+                   Deadline deadline) {
+    if (bytes > 1 && port.kind() == Stream::Kind::terminal)
+        std::this_thread::sleep_until(std::min(deadline, from + settings.time_for(bytes)));
 }
 
 std::string_view server_advice(const Stream& port) {

@@ -39,6 +39,11 @@ inline constexpr Duration longest_echo_delay = 200ms;
 /// Anything but a serial port or pty is refused before it is opened. A busy port's message names its holder.
 Stream open_serial(const std::string& where, LineSettings settings, std::optional<Duration> timeout);
 
+/// Sleeps while so many bytes of a frame cross the wire, since a local port would wake its reader for every
+/// few.
+void sleep_through(const Stream& port, LineSettings settings, std::size_t bytes, Clock::time_point from,
+                   Deadline deadline);
+
 /// To be added to any advice about lost or damaged answers; empty for a local port.
 std::string_view server_advice(const Stream& port);
 

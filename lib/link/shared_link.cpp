@@ -35,8 +35,8 @@ public:
         std::unique_lock lock(mutex_);
         const auto thread = std::this_thread::get_id();
         if (!holds_.contains(thread)) {
-            if (turn_ && has_moved()) end_turn();
             const auto usable = [&] { return session_ && !session_->broken(); };
+            if (turn_ && (!usable() || has_passed(next_look_for_move_)) && has_moved()) end_turn();
             changed_.wait(lock, [&] { return !ending_ && (holds_.empty() || usable()); });
         }
         if (!turn_) begin_turn();
@@ -64,7 +64,8 @@ private:
 
     /// An adapter that is plugged in again may get another port behind its symbolic link, and our other tools
     /// then queue for that one.
-    [[nodiscard]] bool has_moved() const {
+    bool has_moved() {
+        next_look_for_move_ = after(250ms);
         return is_path(device_.where()) && real_path(device_.where()) != place_;
     }
 
@@ -127,6 +128,7 @@ private:
     std::map<std::thread::id, unsigned> holds_;
     bool ending_ = false;
     std::string place_;
+    Deadline next_look_for_move_{};
     std::unique_ptr<Turn> turn_;
     std::optional<HandoverFile> handover_;
     std::unique_ptr<Session> session_;

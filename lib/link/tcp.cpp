@@ -76,7 +76,9 @@ int connect_to(const Descriptor& socket, SocketAddress address, Deadline deadlin
     if (errno != EINPROGRESS) return errno;
     int error = ETIMEDOUT;
     socklen_t length = sizeof error;
-    if (wait_for(socket, Readiness::writable, deadline))
+    // A connection that is begun after a stop is for putting something back.
+    const OnStop on_stop = stop_requested() ? OnStop::keep_waiting : OnStop::give_up;
+    if (wait_for(socket, Readiness::writable, deadline, on_stop))
         ::getsockopt(socket.get(), SOL_SOCKET, SO_ERROR, &error, &length);
     return error;
 }

@@ -22,6 +22,7 @@ from rig import (Json, Scene, cost, footprint, median, processor_seconds, reader
 
 EEPROM, FERAM_2K, FERAM_8K = "XGHB221346", "XGHB440245", "XGHB440845"
 PYTHON = "/usr/bin/python3"
+RELEASE_1 = "3dea5f5"
 
 
 def cold_start() -> None:
@@ -142,6 +143,16 @@ def cycles() -> None:
             "at least 0.9 of the rate, in under 10 MiB", guarded / whole >= 0.9 and memory < 10)
 
 
+def blank_tag() -> None:
+    for paced, name in ((False, "with a reader that answers in the next cycle"), (True, "at the wire's and the tag's speed")):
+        ratios = {}
+        for link, keys in (("hf+eip", ""), ("cbx+eip", ",io=cyclic"), ("cbx+ondemand", ""), ("cbx+dp", ""), ("cbx+dnet", "")):
+            tags = {"full": tag(FERAM_2K, 2000), "blank": {**tag(FERAM_2K, 2000, 1), "data": "00" * 2000}}
+            with scene({name: reader(link, {1: name}) for name in tags}, tags, paced):
+                ratios[link + keys] = typical(f"rfid-read -d blank{keys} -n 2000", 1) / typical(f"rfid-read -d full{keys} -n 2000", 1)
+        row(f"2000 bytes of a blank tag against random ones, {name}", ", ".join(f"{link} {ratio:.2f}" for link, ratio in ratios.items()))
+
+
 def watch() -> None:
     with scene({"r": reader("xg+rtu", {1: None})}, {}) as sim, running("rfid-scan -d r,node=1 --watch") as tool:
         seen: dict[str, float] = {}
@@ -166,20 +177,31 @@ def watch() -> None:
         "none missed", len(delays) == 1000)
 
 
+def share_of_a_core(command: str, settling: float) -> float:
+    with running(command) as tool:
+        time.sleep(settling)
+        samples = []
+        for _ in range(5):
+            before = processor_seconds(tool.pid)
+            time.sleep(1)
+            samples.append(processor_seconds(tool.pid) - before)
+        assert tool.poll() is None
+    return statistics.median(samples)
+
+
 def idle_watch() -> None:
     links = subprocess.run(["rfid-sim", "--complete", "--link", ""], capture_output=True, text=True, check=True).stdout.split()
     shares = {}
     for link in links:
-        with scene({"r": reader(link, {1: None})}, {}), running("rfid-scan -d r,node=1 --watch") as tool:
-            time.sleep(3 if link == "cbx+dnet" else 1)
-            samples = []
-            for _ in range(5):
-                before = processor_seconds(tool.pid)
-                time.sleep(1)
-                samples.append(processor_seconds(tool.pid) - before)
-            assert tool.poll() is None
-            shares[link] = statistics.median(samples)
-    row("an idle watch's share of a core, the median of five seconds", ", ".join(f"{link} {share:.1%}" for link, share in shares.items()),
+        with scene({"r": reader(link, {1: None})}, {}):
+            shares[link] = share_of_a_core("rfid-scan -d r,node=1 --watch", 3 if link == "cbx+dnet" else 1)
+    with scene({"r": reader("cbx+ondemand", {1: None}, read_delay="50ms")}, {}):
+        slower_calls = share_of_a_core("rfid-scan -d r,node=1 --watch", 1)
+    with scene({"r": reader("xg+tcp", {1: "a"})}, {"a": tag(EEPROM, 16)}) as sim:
+        bare = share_of_a_core(f"bare-client {sim.place('r').split(':')[1]} watch", 1)
+    row("an idle watch's share of a core, the median of five seconds",
+        ", ".join(f"{link} {share:.2%}" for link, share in shares.items())
+        + f"; cbx+ondemand with a read delay of 50 ms {slower_calls:.2%}; a bare libmodbus loop {bare:.2%}",
         "under 1% on every link", max(shares.values()) < 0.01)
 
 
@@ -351,13 +373,14 @@ def write_plc_capture(path: Path, packets: int) -> None:
             file.write(packet(number, station, 0, request) + packet(number + 1, station, 1, answer))
 
 
-def sniffer() -> None:
-    def processor_cost(command: str) -> tuple[float, float]:
-        before = resource.getrusage(resource.RUSAGE_CHILDREN)
-        mebibytes = cost(command).mebibytes
-        after = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, mebibytes
+def processor_cost(command: str) -> tuple[float, float]:
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    mebibytes = cost(command).mebibytes
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, mebibytes
 
+
+def sniffer() -> None:
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         write_plc_capture(Path("small"), 200_000)
         write_plc_capture(Path("large"), 2_000_000)
@@ -391,8 +414,23 @@ def plant() -> None:
         "a few time-outs, under 100 MiB", result.seconds < 4 * one_dead and result.mebibytes < 100)
 
 
+def clean_build() -> None:
+    """Of the last commit and of release 1, each in a clone and on two cores."""
+    times = []
+    for commit in ("HEAD", RELEASE_1):
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            seconds(["git", "clone", str(Path(__file__).resolve().parents[2]), "."])
+            seconds(f"git checkout {commit}")
+            start = time.perf_counter()
+            used = sum(processor_cost(command)[0] for command in ("cmake -S . -B build", "cmake --build build --parallel 2"))
+            times.append((used, time.perf_counter() - start))
+    (ours, elapsed), (theirs, _) = times
+    row("a clean build", f"{elapsed:.0f} s; {ours:.0f} s of processor time, {ours / theirs:.2f} of release 1's {theirs:.0f} s",
+        "at most half of release 1's processor time", ours <= theirs / 2)
+
+
 if __name__ == "__main__":
-    for benchmark in (cold_start, large_tag, restore, sweep, many_readers, gateway_nodes, cycles, watch, idle_watch, moving_tags,
-                      long_runs, troubled_watch, memory, filters, fields, input_sizes, sniffer, plant):
+    for benchmark in (cold_start, large_tag, restore, sweep, many_readers, gateway_nodes, cycles, blank_tag, watch, idle_watch,
+                      moving_tags, long_runs, troubled_watch, memory, filters, fields, input_sizes, sniffer, plant, clean_build):
         if len(sys.argv) == 1 or any(part in benchmark.__name__ for part in sys.argv[1:]):
             benchmark()

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "common/terminal.hpp"
 #include "rfid-sniff/report/facts.hpp"
 #include "rfid/error.hpp"
 #include "rfid/text.hpp"
@@ -31,7 +32,7 @@ Json histogram_json(const Spread& spread) {
 }
 
 Json timeline_json(const Timeline& timeline) {
-    return Json::Object{{"start", time_text(timeline.start())},
+    return Json::Object{{"start", cli::timestamp(timeline.start())},
                         {"step_ms", timeline.step() / 1ms},
                         {"counts", Json::Array(timeline.counts().begin(), timeline.counts().end())}};
 }
@@ -69,20 +70,11 @@ Json assumptions_json(const Site& site) {
 
 }  // namespace
 
-std::string time_text(Time time) {
-    const auto midnight = std::chrono::floor<std::chrono::days>(time);
-    const std::chrono::year_month_day date(midnight);
-    const Duration of_day = time - midnight;
-    return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}Z", static_cast<int>(date.year()),
-                       static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()), of_day / 1h,
-                       of_day / 1min % 60, of_day / 1s % 60, of_day / 1ms % 1000);
-}
-
 cli::Record event_record(const SeenReader& reader, const Event& event) {
     Json::Object keys;
     keys.reserve(9);
     keys.emplace_back("type", event_names.at(static_cast<std::size_t>(event.kind)));
-    keys.emplace_back("time", time_text(event.time));
+    keys.emplace_back("time", cli::timestamp(event.time));
     keys.emplace_back("seen", reader.name);
     if (event.kind != Event::Kind::fault) keys.emplace_back("uid", event.uid);
     if (!event.uid) keys.emplace_back("last_uid", event.last_uid);
@@ -114,7 +106,7 @@ cli::Record summary_record(const SeenReader& reader) {
     }
     return Json::Object{
         {"type", "summary"},
-        {"time", time_text(timeline.end())},
+        {"time", cli::timestamp(timeline.end())},
         {"seen", reader.name},
         {"master", masters.empty() ? Json() : Json(join(masters, ", "))},
         {"requests", statistics.requests},

@@ -5,9 +5,6 @@
 
 namespace rfid::sniff {
 
-/// As RFC 3339 in UTC with milliseconds.
-std::string time_text(Time time);
-
 cli::Record event_record(const SeenReader& reader, const Event& event);
 cli::Record summary_record(const SeenReader& reader);
 

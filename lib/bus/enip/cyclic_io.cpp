@@ -1,5 +1,6 @@
 #include "bus/enip/cyclic_io.hpp"
 
+#include <algorithm>
 #include <map>
 #include <tuple>
 
@@ -95,7 +96,7 @@ std::optional<Deadline> CyclicIo::send_if_due() {
     check_watchdog();
     if (loss_) return std::nullopt;
     if (has_passed(last_sent_ + granted_.output.rpi)) send();
-    return last_sent_ + granted_.output.rpi;
+    return timer_due_ = last_sent_ + granted_.output.rpi;
 }
 
 void CyclicIo::send() {
@@ -178,8 +179,10 @@ void CyclicIo::receive(const Datagram& datagram, IoPacket packet) {
     last_heard_ = Clock::now();
     ++inputs_;
     send_with_input();
+    const bool has_changed = repeats_ == 0;
     lock.unlock();
     arrived_.notify_all();
+    if (has_changed) changed_.notify_all();
 }
 
 /// Sends the output when an input arrives, and leaves the timer for when none does. That halves the host's
@@ -188,7 +191,10 @@ void CyclicIo::send_with_input() {
     const Duration rpi = granted_.output.rpi;
     if (rpi != granted_.input.rpi || !has_passed(last_sent_ + rpi / 2)) return;
     send();
-    timer_->call_at(last_sent_ + rpi * 3 / 2);
+    // Moving a timer costs as much as the sending, so it is moved well ahead, and seldom.
+    const Deadline next_input_overdue = last_sent_ + rpi * 3 / 2;
+    if (timer_due_ < next_input_overdue)
+        timer_->call_at(timer_due_ = std::max(next_input_overdue, last_sent_ + 60ms));
 }
 
 std::optional<Bytes> CyclicIo::next_input(Duration wait) {
@@ -204,6 +210,14 @@ std::optional<Bytes> CyclicIo::next_input(Duration wait) {
     check_watchdog();
     if (loss_) throw Error(Failure::link, *loss_, Cause::unanswered);
     return inputs_ != seen ? std::optional(input_->data) : std::nullopt;
+}
+
+bool CyclicIo::keeps_showing(ByteView start, Duration time) {
+    std::unique_lock lock(mutex_);
+    const auto differs = [&] {
+        return !input_ || std::ranges::mismatch(start, input_->data).in1 != start.end();
+    };
+    return !changed_.wait_for(lock, time, differs) && !loss_ && since(last_heard_) < 2 * granted_.input.rpi;
 }
 
 std::optional<Bytes> CyclicIo::last_input() const {

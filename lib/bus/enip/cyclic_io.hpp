@@ -40,6 +40,8 @@ public:
     void set_output(Bytes output);
     /// The next input, or nothing after `wait`. Throws once the connection is lost.
     std::optional<Bytes> next_input(Duration wait);
+    /// Whether inputs go on coming for this long, and all begin with `start`.
+    bool keeps_showing(ByteView start, Duration time);
     /// The input that came last, if any has.
     [[nodiscard]] std::optional<Bytes> last_input() const;
     /// Takes in what waits in the socket, so that next_input() is none of that.
@@ -71,11 +73,13 @@ private:
 
     mutable std::mutex mutex_;
     std::condition_variable arrived_;
+    std::condition_variable changed_;  ///< Not told of an input that repeats the last.
     ForwardOpen granted_;
     UdpAddress target_;
     Watchdog watchdog_{};
     IoPacket output_;
     Clock::time_point last_sent_;
+    Deadline timer_due_;
     std::optional<IoPacket> input_;
     Clock::time_point last_heard_;
     std::uint64_t inputs_ = 0;

@@ -48,6 +48,9 @@ public:
 
     /// Leaves the output as it is, and returns an input that had not reached this host before the call.
     Bytes fresh_input();
+    /// Whether inputs go on coming for this long, and all begin with `start`. Returns at once if one does
+    /// not.
+    bool keeps_showing(ByteView start, Duration time);
 
     /// From now on queues each input that differs from the one before, and its first repeat, until exchange()
     /// has returned it. For a caller that must miss no change although the device does not wait for it. If

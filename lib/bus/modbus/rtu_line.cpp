@@ -120,6 +120,9 @@ std::optional<Bytes> RtuLine::receive(Deadline deadline, const Bytes* request) {
         // An echo that has not come by now will not, and a PLC may well send the same frame as we did.
         const bool overdue = has_passed(echoes_overdue_);
         const Deadline pause = echoes_due_.empty() ? deadline : std::min(deadline, echoes_overdue_);
+        if (request != nullptr)
+            sleep_through(port_.stream, port_.settings, std::exchange(scanner_.missing, 0), busy_until_,
+                          pause);
         if (port_.stream.read(scanner_.input, pause) > 0) busy_until_ = Clock::now();
         if (overdue && scanner_.input.empty()) echoes_due_.clear();
         if (auto answer = scan(request, MoreBytes::possible)) return answer;

@@ -66,6 +66,7 @@ RtuScanner::Piece RtuScanner::take(std::size_t offset, std::size_t length, Kind 
 }
 
 std::optional<RtuScanner::Piece> RtuScanner::next(std::span<const Bytes> asked, MoreBytes more) {
+    missing = 0;
     for (std::size_t offset = 0; offset < input.size(); ++offset) {
         const ByteView rest = ByteView(input).subspan(offset);
         if (const auto echo = whole_echo(asked, rest)) return take(offset, *echo, Kind::frame);
@@ -75,7 +76,10 @@ std::optional<RtuScanner::Piece> RtuScanner::next(std::span<const Bytes> asked, 
         if (const auto length = checked(rest, as_answer)) return take(offset, *length, Kind::frame);
         const bool awaited = begins_any_answer(asked, rest) && as_answer;
         const bool incomplete = awaited && *as_answer + framing > rest.size();
-        if (incomplete && more == MoreBytes::possible && rest.size() < longest_frame) return std::nullopt;
+        if (incomplete && more == MoreBytes::possible && rest.size() < longest_frame) {
+            missing = *as_answer + framing - rest.size();
+            return std::nullopt;
+        }
         if (const auto length = checked(rest, request_length(rest.subspan(1)))) {
             return take(offset, *length, Kind::frame);
         }

@@ -71,6 +71,12 @@ std::optional<Decoded> decode(ByteView bytes) {
     return bytes[1] == enq ? Decoded{{Kind::poll, Node{bytes[2]}}, opening} : decode_message(bytes);
 }
 
+std::size_t bytes_missing(ByteView begun) {
+    if (begun.size() <= opening) return 0;
+    const std::size_t least = opening + 1 + begun[opening] + 1;
+    return least - std::min(least, begun.size());
+}
+
 bool ends_ambiguously(const Frame& message) {
     if (message.data.empty() || std::popcount(low_byte(message.data.back() ^ dle)) > 1) return false;
     return encode(message).back() == dle;

@@ -38,6 +38,8 @@ struct Decoded {
 };
 /// The frame that `bytes` begin with; nothing while it is incomplete.
 std::optional<Decoded> decode(ByteView bytes);
+/// The least that an incomplete frame still lacks; 0 if that is not known yet.
+std::size_t bytes_missing(ByteView begun);
 
 /// Damage to a doubled DLE near a message's end can make the last DLE pass for the checksum. Such a message
 /// is good only if nothing follows it.

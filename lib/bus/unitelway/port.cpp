@@ -81,6 +81,7 @@ std::optional<Frame> Port::next_frame(Deadline deadline) {
     while (true) {
         auto decoded = decode(received_);
         if (!decoded) {
+            sleep_through(stream_, settings_, bytes_missing(received_), last_heard_, limit);
             const Deadline wait = received_.empty() ? deadline : std::min(limit, after(longest_burst_gap));
             const bool overdue = has_passed(echoes_overdue_);
             if (stream_.read(received_, wait) > 0) {

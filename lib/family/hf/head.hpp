@@ -43,6 +43,9 @@ public:
 
     /// On a new connection, waits for the field to come up before it says that no tag is there.
     std::optional<Tag> tag();
+    /// Goes to the mode in which the head shows each tag by itself. If it shows none, returns the bytes that
+    /// its inputs begin with for as long as that lasts.
+    std::optional<Bytes> sign_of_empty_field();
     /// Reads in parts, with no idle cycle between them. A refusal or a stop may cut the result short.
     Bytes read(ByteRange range);
     void write(std::size_t address, ByteView data, bool verified);

@@ -32,6 +32,18 @@ public:
         })};
     }
 
+    Presence watch_presence() override {
+        const auto stays_empty = [&](Head& head) {
+            const auto sign = head.sign_of_empty_field();
+            return sign && link_.hold()->connection().keeps_showing(*sign, 50ms);
+        };
+        if (!has_passed(next_command_) && link_.with_reconnect(stays_empty)) return {};
+        Presence now = presence();
+        // A command now and then shows that the head still works.
+        next_command_ = now.tag ? Deadline{} : after(1s);
+        return now;
+    }
+
     Geometry geometry() override {
         confirmed_end_.reset();  // A new piece of work begins.
         return {.largest_write = link_.head()->layout().safe_command_size - header_size,
@@ -113,6 +125,7 @@ private:
     std::unique_ptr<Automation> automation_;
     std::optional<TagEnd> confirmed_end_;
     bool seen_off_ = false;
+    Deadline next_command_{};
 };
 
 }  // namespace

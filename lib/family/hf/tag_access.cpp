@@ -32,6 +32,13 @@ std::optional<Tag> Head::tag() {
     }
 }
 
+std::optional<Bytes> Head::sign_of_empty_field() {
+    const Command& last = handshake_.command();
+    if (last.modes != 0 || last.get_set || !input_is_confirmed()) run({});
+    if (input().has(bit::tag_present) || input().length() != 0) return std::nullopt;
+    return copy_of(ByteView(input_).first(header_size));
+}
+
 /// The manual gives the UID's byte order for the idle mode, but not for get_uid. Where the E0 of ISO 15693
 /// does not show the order, this compares the two.
 void Head::fix_uid_order(Tag& tag) {

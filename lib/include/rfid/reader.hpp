@@ -160,6 +160,9 @@ public:
     virtual void warn_user(const std::string& /*doubt*/) {}
     /// While the result exists, the calls on this thread are one job, which a stop ends as a whole.
     [[nodiscard]] virtual Hold begin_job();
+    /// presence() for a loop that calls it again and again. A reader that announces tags by itself may wait
+    /// up to 50 ms for one instead of being asked, which is far less work.
+    virtual Presence watch_presence() { return presence(); }
 };
 
 /// A node that a sweep found, or that should be there and is not well.

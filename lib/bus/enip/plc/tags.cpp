@@ -1,4 +1,5 @@
 #include "bus/enip/plc/services.hpp"
+#include "core/size.hpp"
 #include "core/wire.hpp"
 
 namespace rfid::enip {
@@ -40,7 +41,7 @@ Reply read(const Request& request, PlcAddress address, DataTable& table, Caller 
     const std::size_t count = fields.le16();
     const std::size_t offset = request.service == read_fragment ? fields.le32() : 0;
     if (offset % 2 != 0 || offset / 2 >= count) return refuse(request, Denial::past_end);
-    address.element += offset / 2;
+    address.element = as_size(std::uint64_t{address.element} + offset / 2);
     const auto outcome = table.read(address, count - offset / 2, caller);
     if (outcome.denial) return refuse(request, *outcome.denial);
     return success(request, Builder().le16(int_type).bytes(outcome.data).take());
@@ -54,9 +55,9 @@ Reply write(const Request& request, PlcAddress address, DataTable& table) {
     const std::size_t offset = partial ? fields.le32() : 0;
     // What follows the counted values is ignored: pycomm3 sends a second copy of its request there.
     const ByteView values = partial ? fields.rest() : fields.bytes(size);
-    if (offset + values.size() > size) return refusal(request, Status::too_much_data);
+    if (offset > size || values.size() > size - offset) return refusal(request, Status::too_much_data);
     if (offset % 2 != 0 || values.size() % 2 != 0) return refusal(request, Status::too_little_data);
-    address.element += offset / 2;
+    address.element = as_size(std::uint64_t{address.element} + offset / 2);
     const auto outcome = table.write(address, values);
     return outcome.denial ? refuse(request, *outcome.denial) : success(request);
 }

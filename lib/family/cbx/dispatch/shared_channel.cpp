@@ -75,7 +75,8 @@ void SharedChannel::catch_up(Lock& lock) {
 
 void SharedChannel::wait_for_news(Lock& lock, Deadline deadline) {
     constexpr std::size_t most_at_once = 4096;
-    deadline = std::min(deadline, after(25ms));
+    // The caller looks for a stop and for a PLC this often.
+    deadline = std::min(deadline, after(50ms));
     if (reading_ || in_use_ || claims_ > 0 || broken_) {
         changed_.wait_until(lock, deadline);
         return;

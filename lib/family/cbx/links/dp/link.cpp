@@ -49,10 +49,11 @@ MasterSettings master_settings(const Device& device, const Handover& handover) {
 
 namespace {
 
-Check diagnosis_check(const Diagnosis& diagnosis) {
+Check diagnosis_check(const profibus::Diagnosis& diagnosis) {
     const bool ok =
-        diagnosis.ready() && !diagnosis.has_any(Diagnosis::device_fault | Diagnosis::not_supported |
-                                                Diagnosis::invalid_reply | Diagnosis::deactivated);
+        diagnosis.ready() &&
+        !diagnosis.has_any(profibus::Diagnosis::device_fault | profibus::Diagnosis::not_supported |
+                           profibus::Diagnosis::invalid_reply | profibus::Diagnosis::deactivated);
     std::vector<std::string> findings = explain(diagnosis);
     if (diagnosis.ready()) findings.insert(findings.begin(), "in data exchange");
     return {"dp_diagnosis", ok, join(findings, ", ") + (ok ? "" : "; look at the gateway's Profibus LEDs")};
