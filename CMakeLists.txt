@@ -7,8 +7,7 @@ set(RFID_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,und
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
-  # The tools mostly wait for a wire, and -O2 takes a third longer to compile.
-  set(CMAKE_CXX_FLAGS_RELEASE "-O1" CACHE STRING "" FORCE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O2" CACHE STRING "" FORCE)
 endif()
 
 include(GNUInstallDirs)
@@ -29,8 +28,6 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-con
 add_compile_options(-fPIC)
 # g++ 12 sees overlaps and overruns in correct uses of std::string and std::vector, and on armhf recalls g++ 7.
 add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-psabi;-Wno-restrict;-Wno-array-bounds;-Wno-stringop-overflow>")
-# Inlining only the smallest functions, and no constructor twice, saves it a fifth of its time.
-add_compile_options("$<$<AND:$<CXX_COMPILER_ID:GNU>,$<CONFIG:Release>>:-finline-limit=10;-fdeclone-ctor-dtor>")
 # It takes a source that a folder's unit includes for a header.
 add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>")
 # libstdc++ 12's own std::stable_sort uses a function that it has deprecated.
@@ -68,13 +65,16 @@ function(compile_by_folder target)
   endforeach()
 endfunction()
 
-# Has every target of the calling folder start from lib/precompiled.hpp, which is compiled once.
-function(use_precompiled_headers)
-  get_directory_property(targets BUILDSYSTEM_TARGETS)
-  list(REMOVE_ITEM targets rfid-precompiled)
-  foreach(target ${targets})
-    get_target_property(sources ${target} SOURCES)
-    if(RFID_BY_FOLDER AND sources MATCHES "\\.cpp")
+# Most of the code waits for a wire, so it is optimised lightly, which takes a third less time to compile.
+if(CMAKE_BUILD_TYPE STREQUAL Release)
+  set(light_optimisation -O1 "$<$<CXX_COMPILER_ID:GNU>:-finline-limit=10;-fdeclone-ctor-dtor>")
+endif()
+
+# Such targets also share lib/precompiled.hpp. g++ crashes if that was compiled with other options.
+function(compile_quickly)
+  foreach(target ${ARGV})
+    target_compile_options(${target} PRIVATE ${light_optimisation})
+    if(RFID_BY_FOLDER)
       target_precompile_headers(${target} REUSE_FROM rfid-precompiled)
     endif()
   endforeach()

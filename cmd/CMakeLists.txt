@@ -54,7 +54,8 @@ add_executable(rfid-sniff rfid-sniff/main.cpp)
 target_link_libraries(rfid-sniff PRIVATE rfid-decoders)
 list(APPEND tools rfid-sniff)
 
-use_precompiled_headers()
+# Not rfid-decoders, which works through captures of any length.
+compile_quickly(${tools} rfid-sim rfid-cli rfid-fields-parts rfid-models)
 
 install(TARGETS ${tools} rfid-sim)
 install(FILES rfid-watch@.service TYPE DOC)
