@@ -125,7 +125,7 @@ their names in that file, in lower case with hyphens; *rfid-ctl* lists them.
 :  *rfid-ctl antenna=off*
 |  4.2
 :  UID and RSSI, unasked
-:  *rfid-scan --watch*, which uses 5.11 instead
+:  *rfid-scan --watch* waits in this mode, and then asks by 5.11
 |  4.3
 :  read
 :  *rfid-read*

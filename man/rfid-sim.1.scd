@@ -91,7 +91,7 @@ The program is what the PLC does. The first for each link is its default.
 [[ *Link*
 :< *Programs*
 |  xg+rtu, a splitter
-:  *poll* reads the status, and each new tag
+:  *poll* reads the status, and each new tag; *uid* also reads its UID
 |  xg+utw
 :  *poll*; *wait* asks for a tag that is yet to come
 |  xg+tcp

@@ -16,16 +16,36 @@ setup() {
     echo "press3 $bus,node=3" >>"$RFID_DEVICES"
 }
 
+# shellcheck disable=SC2016
+readme_session() { sed -n '/^```console/,/^```$/{/^```/!p}' "$top/README.md"; }
+
 @test "the README's session is what a terminal really shows" {
-    # shellcheck disable=SC2016
-    sed -n '/^```console/,/^```$/{/^```/!p}' "$top/README.md" | sed "s|/dev/ttyUSB0|$(place_of bus)|" >expected
+    readme_session | sed '/^\$ rfid-sniff/,$d' | sed "s|/dev/ttyUSB0|$(place_of bus)|" >expected
     while read -r command; do
         echo "\$ $command"
         NO_COLOR=1 script -q -e -c "$command" /dev/null </dev/null | sed 's/.*\x1b\[K//; s/\r$//; /: waiting for /d'
     done < <(sed -n 's/^\$ //p' expected) >shown
-    has_lines shown 10
+    has_lines shown 8
     diff expected shown
     rfid-sim -- rfid-read --all
+}
+
+@test "the README's sniffer shows the same, but for the times" {
+    start_scene '{"tags": {"pallet": {"uid": "E007000011223344", "text": "LOT 42, GEARBOX HOUSING"}},
+        "readers": {"line": {"link": "xg+rtu", "nodes": {"1": null}, "plc": {"kind": "quick", "program": "uid"}}}}'
+    readme_session | sed -n '/^\$ rfid-sniff/,$p' | sed "s|/dev/ttyUSB1|$(place_of line)|" >session
+    read -r -a command < <(sed -n 's/^\$ //p' session)
+    background "${command[@]}" -o text >shown 2>notices
+    eventually grep -q baud notices
+    asked() { sim account line | jq .asked; }
+    has_asked() { (($(asked) > $1)); }
+    eventually has_asked $(($(asked) + 5))
+    sim put line pallet
+    eventually has_lines shown 3
+    sim take line
+    eventually has_lines shown 4
+    timeless() { sed -E 's/^[0-9:.]+Z//; s/after [0-9]+ ms//'; }
+    diff <(sed 1d session | timeless) <(cat notices shown | timeless)
 }
 
 # until_it_prints TEXT COMMAND: runs an endless recipe, and then ends it as Ctrl-C would.

@@ -27,6 +27,23 @@ values() { rfid-ctl "$@" | jq -r .value | paste -s -d ' '; }
     same "$(rfid-scan -d head | jq -r '[.uid, .rssi] | join(" ")')" "$uid 6"
 }
 
+@test "a watch waits for the tag bit instead of asking, and sees each tag that comes" {
+    head_with
+    sim take head
+    background rfid-scan -d head --watch -v >events 2>frames
+    has_inputs() { (($(grep -c '(input' frames) >= $1)); }
+    eventually has_inputs 300
+    asked() { grep -c '>.* 62 CD ' <(tail -n "$1" frames); }
+    (($(asked 200) < 30))
+    sim put head pallet
+    eventually has_lines events 1
+    sim take head
+    eventually has_lines events 2
+    sim put head pallet
+    eventually has_lines events 3
+    same "$(jq -r '"\(.type) \(.uid)"' events | xargs)" "arrive $uid leave $uid arrive $uid"
+}
+
 @test "a head that hides its sizes names them in a refusal" {
     head_with '"module": "86", "tell-sizes": "no"'
     background rfid-scan -d head --watch >events

@@ -204,6 +204,22 @@ setup() {
     same "$status $(jq '.written[0].length' out)" "143 $(sim written big)"
 }
 
+@test "a signal ends an attempt to connect" {
+    # Nothing accepts, so once the queue is full a further client gets no answer at all.
+    background python3 -c 'import socket, signal
+server = socket.create_server(("127.0.0.1", 0), backlog=0)
+first = socket.create_connection(server.getsockname())
+print(server.getsockname()[1], flush=True)
+signal.pause()' >port
+    eventually has_lines port 1
+    background rfid-read -d "xg+tcp:127.0.0.1:$(<port)" --timeout 20s --retries 0 >out 2>errors
+    is_connecting() { ss -H -t -n state syn-sent "dport = $(<port)" | grep -q .; }
+    eventually is_connecting
+    kill -TERM "$pid"
+    ends_with 143
+    same "$(grep -c "timed out" errors)" 0
+}
+
 @test "a slow consumer loses no event" {
     mkfifo pipe
     background bash -c 'exec rfid-scan -d one --watch --interval 1ms >pipe'

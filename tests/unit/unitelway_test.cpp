@@ -66,8 +66,11 @@ TEST_CASE("Uni-Telway frames of other implementations decode, byte by byte too, 
     for (const auto& [text, packet] : frames) {
         const Bytes wire = hex(text);
         CHECK(encode({Kind::message, Node{1}, pack(packet)}) == wire);
-        for (std::size_t size = 0; size < wire.size(); ++size)
+        for (std::size_t size = 0; size < wire.size(); ++size) {
             CHECK_FALSE(decode(ByteView(wire).first(size)));
+            CHECK(bytes_missing(ByteView(wire).first(size)) <= wire.size() - size);
+        }
+        CHECK(bytes_missing(ByteView(wire).first(4)) == pack(packet).size() + 1);
         CHECK(decode(wire).value().size == wire.size());
         CHECK(unpack(decode(wire).value().frame.data) == packet);
     }

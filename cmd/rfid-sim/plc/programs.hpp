@@ -9,8 +9,8 @@
 
 namespace rfid::sim {
 
-/// "poll" reads the status and each new tag; "wait" asks for a tag that is yet to come. "block" and "cyclic"
-/// load an instruction block, and fetch its results when the tag counter moves.
+/// "poll" reads the status and each new tag, and "uid" the UID too; "wait" asks for a tag that is yet to
+/// come. "block" and "cyclic" load an instruction block, and fetch its results when the tag counter moves.
 std::unique_ptr<PlcProgram> station_program(Plc& plc, std::unique_ptr<RegisterMaster> master);
 
 /// "poll" reads a tag that is there, "events" has the head read each arrival, and "outputs" also holds the

@@ -59,17 +59,18 @@ private:
     }
 
     void poll() {
-        read(Register{0x8000}, 2, [this](const std::optional<Bytes>& status) {
-            if (!status) return;
-            const auto before = std::exchange(counter_, be16_at(*status, 2));
-            if (before == counter_) return;
-            if (before) plc_.note_events(static_cast<std::uint16_t>(*counter_ - *before));
-            if (uses_block()) {
-                read(Register{0x8110}, 2 + data_words + uid_words, [](const auto&) {});
-            } else if ((status->at(1) & 1) != 0) {
-                read_tag();
-            }
-        });
+        read(Register{0x8000}, plc_.runs("uid") ? 2 + uid_words : 2,
+             [this](const std::optional<Bytes>& status) {
+                 if (!status) return;
+                 const auto before = std::exchange(counter_, be16_at(*status, 2));
+                 if (before == counter_) return;
+                 if (before) plc_.note_events(static_cast<std::uint16_t>(*counter_ - *before));
+                 if (uses_block()) {
+                     read(Register{0x8110}, 2 + data_words + uid_words, [](const auto&) {});
+                 } else if ((status->at(1) & 1) != 0) {
+                     read_tag();
+                 }
+             });
     }
 
     void read_tag() {

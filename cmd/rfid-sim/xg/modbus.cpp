@@ -89,7 +89,7 @@ public:
           delay_(parse_duration(rig.option("delay", "0"))),
           where_(rig.serve_serial(line_,
                                   [this](Port& port) { return std::make_unique<Listener>(*this, port); })) {
-        xg::offer_to_plc(rig, pointers_to(stations_), {"poll"},
+        xg::offer_to_plc(rig, pointers_to(stations_), {"poll", "uid"},
                          [&rig](Plc&) { return modbus_master(rig.plug_plc(), ModbusFraming::rtu); });
     }
 
@@ -188,7 +188,7 @@ public:
           stations_(make_stations(rig, splitter_ ? Station::Kind::serial : Station::Kind::ethernet)),
           endpoint_(rig.serve_tcp(modbus_tcp([this](ByteView frame, Port& port) { hear(frame, port); }))) {
         std::vector<std::string> programs{"block", "poll"};
-        if (splitter_) programs = {"poll"};
+        if (splitter_) programs = {"poll", "uid"};
         xg::offer_to_plc(rig, pointers_to(stations_), programs, [this](Plc& plc) {
             return modbus_master(connect_plc(plc, endpoint_), ModbusFraming::tcp);
         });
