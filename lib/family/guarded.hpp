@@ -7,7 +7,7 @@ namespace rfid {
 
 /// Lets the code below call `notice` although a program has emptied it.
 inline Options with_defaults(Options options) {
-    if (!options.notice) options.notice = Options().notice;
+    if (!options.notice) options.notice = [](const std::string&) {};
     return options;
 }
 
