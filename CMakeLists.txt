@@ -67,7 +67,7 @@ endfunction()
 
 # Most of the code waits for a wire, so it is optimised lightly, which takes a third less time to compile.
 if(CMAKE_BUILD_TYPE STREQUAL Release)
-  set(light_optimisation -O1 "$<$<CXX_COMPILER_ID:GNU>:-finline-limit=10;-fdeclone-ctor-dtor>")
+  set(light_optimisation -O1 $<$<CXX_COMPILER_ID:GNU>:-finline-limit=10>)
 endif()
 
 # Such targets also share lib/precompiled.hpp. g++ crashes if that was compiled with other options.
