@@ -42,7 +42,9 @@ intervals of up to 5 s. A _gap_ record then says from when to when tags could ha
 missed. There is also a gap if the time between two polls exceeds twice the usual by
 1 s, as when another tool had the link, or by 200 ms after a lost answer. When a station
 dies, its neighbours on the bus wait out its *--retries*, by default 2 s. They then
-report a gap, and count the tags that they missed.
+report a gap, and count the tags that they missed. An HF head with no tag is asked only
+every 25 cycles, and its inputs are trusted in between; if they freeze, the gap may
+start that much too late.
 
 Nodes that the first sweep did not find are added when they appear: on a full RS-485 bus
 within about 4 s, or 8 s while another station is lost. So as not to delay the live
@@ -71,7 +73,8 @@ each second.
 # EXIT STATUS
 
 0 if a reader answered and none then failed; with *--wait*, 3 if no tag came. A watch that is ended
-by *--count*, a signal or a closed pipe exits 0, or 4 if it lost a reader. The other
+by *--count*, a signal or a closed pipe exits 0, or with the status of its first
+failure, such as 4 for a lost reader. The other
 statuses are in *rfid-records*(5).
 
 # SEE ALSO

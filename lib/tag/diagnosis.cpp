@@ -115,7 +115,8 @@ private:
 
     void give_up(const Error& error) {
         std::string_view finding;
-        if (error.cause() == Cause::unanswered) {
+        // A code, such as "busy", is an answer of a kind.
+        if (error.cause() == Cause::unanswered && !error.code()) {
             finding =
                 reader_.link_counts().damaged > 0 ? "the line is too noisy to use: " : "the line is dead: ";
         }

@@ -34,7 +34,7 @@ values() { rfid-ctl "$@" | jq -r .value | paste -s -d ' '; }
     has_inputs() { (($(grep -c '(input' frames) >= $1)); }
     eventually has_inputs 300
     asked() { grep -c '>.* 62 CD ' <(tail -n "$1" frames); }
-    (($(asked 200) < 30))
+    (($(asked 200) < 40))
     sim put head pallet
     eventually has_lines events 1
     sim take head

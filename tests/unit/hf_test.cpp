@@ -45,6 +45,9 @@ public:
         return earlier;
     }
 
+    /// As for a new connection.
+    void clear() { std::ranges::fill(input_, 0); }
+
     bool tears = false;
     bool clears_while_busy = false;
     std::size_t cycles = 0;
@@ -202,6 +205,16 @@ TEST_CASE("hf: torn images never give wrong data") {
             device.clears_while_busy = clears;
             CHECK((read_all(device, memory.size()) == memory));
         }
+    }
+}
+
+TEST_CASE("hf: the end of a torn image does not vouch for the next one") {
+    const Bytes memory = random_bytes(100, 256);
+    ReadingHead device(26, 0, memory);
+    device.tears = true;
+    for (unsigned run = 0; run < 200; ++run) {
+        device.clear();
+        CHECK((read_all(device, memory.size()) == memory));
     }
 }
 

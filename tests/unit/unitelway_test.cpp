@@ -235,3 +235,18 @@ TEST_CASE("a tag's end shows on Uni-Telway, whose refusals give no reason") {
         CHECK(read_tag(*connection->reader(device), 0, {}).data == simulator.tag("xg-utw").memory);
     }
 }
+
+TEST_CASE("the late echo of an earlier tool's ACK does not make our own poll look like another master's") {
+    Stream adapter(Descriptor(::posix_openpt(O_RDWR | O_NOCTTY)), Stream::Kind::terminal);
+    REQUIRE(::unlockpt(adapter.descriptor().get()) == 0);
+    const Device device =
+        Device::parse(std::string("xg+utw:") + ::ptsname(adapter.descriptor().get())).with("listen", "0");
+    LinkCounts counts;
+    MasterGuard guard(device, {});
+    Port port(device, {}, {}, guard, counts);
+    port.send({Kind::poll, Node{1}});
+    adapter.write(hex("06 100501 04"));
+    CHECK(port.receive(after(1min)).value().kind == Kind::ack);
+    CHECK(port.receive(after(1min)).value().kind == Kind::eot);
+    CHECK_FALSE(guard.has_yielded());
+}

@@ -44,6 +44,11 @@ Master::Master(const Device& device, const Options& options, const Handover& han
       frames_to_wake_(frames_to_wake) {}
 
 CloseResult Master::prepare_to_close() {
+    try {
+        if (!port_.broken()) port_.await_echoes();
+    } catch (const Error&) {
+        // The port is broken now, and the result says so.
+    }
     return {!port_.broken(), {{"utw.late-copies", late_copies_.note()}}};
 }
 

@@ -142,12 +142,18 @@ std::optional<Frame> Port::receive(Deadline deadline) {
             heard_poll(frame->node);
         } else if (frame->kind != Kind::noise) {
             if (frame->kind == Kind::damaged) ++counts_.damaged;
-            if (frame->kind != Kind::damaged) heard_reply();
+            // No slave replies to a poll with ACK, but a killed tool's last one may be echoed this late.
+            if (frame->kind != Kind::damaged && !(polled_ && frame->kind == Kind::ack)) heard_reply();
             return frame;
         }
         if (has_passed(limit)) break;
     }
     return std::nullopt;
+}
+
+void Port::await_echoes() {
+    while (echoes_ && !unechoed_.empty() && !has_passed(echoes_overdue_))
+        receive(std::min(echoes_overdue_, after(2ms)));
 }
 
 void Port::flush(Duration quiet) {

@@ -25,6 +25,8 @@ public:
     std::optional<Frame> receive(Deadline deadline);
     /// Drops what has come unasked, and what follows it without a pause of `quiet`.
     void flush(Duration quiet = {});
+    /// Takes in what the adapter has yet to hand back, which the next tool would not know for an echo.
+    void await_echoes();
 
     [[nodiscard]] Duration time_for(std::size_t bytes) const { return settings_.time_for(bytes); }
     /// Whether anything unreadable has ever come.

@@ -49,7 +49,9 @@ const Input& Head::cycle() {
     std::ranges::copy(handshake_.output(), output.begin());
     if (persistent_.antenna_off) output[0] |= bit::antenna_off;
     if (channel_asked_) output[offset_of(layout_.modules, *channel_asked_)] |= codes_bit;
+    const Deadline late = after(2 * cycle_time() + 100ms);
     input_ = image_.exchange(output);
+    if (has_passed(late)) ++persistent_.stalls;
     handshake_.step(Cursor(input_).bytes(layout_.modules.command));
     return input();
 }

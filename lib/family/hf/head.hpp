@@ -12,7 +12,8 @@ struct PersistentState {
     bool antenna_off = false;
     /// The latest codes that were queued by something other than our commands.
     std::vector<Code> old_codes = {};
-    LinkCounts counts = {};  ///< Of commands, not of datagrams.
+    LinkCounts counts = {};    ///< Of commands, not of datagrams.
+    std::uint64_t stalls = 0;  ///< Inputs that came so late that a tag could have passed unseen.
 };
 
 struct ChannelState {

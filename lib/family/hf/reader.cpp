@@ -33,14 +33,11 @@ public:
     }
 
     Presence watch_presence() override {
-        const auto stays_empty = [&](Head& head) {
-            const auto sign = head.sign_of_empty_field();
-            return sign && link_.hold()->connection().keeps_showing(*sign, 50ms);
-        };
-        if (!has_passed(next_command_) && link_.with_reconnect(stays_empty)) return {};
-        Presence now = presence();
-        // A command now and then shows that the head still works.
-        next_command_ = now.tag ? Deadline{} : after(1s);
+        const std::uint64_t stalls = link_.persistent.stalls;
+        const bool is_empty =
+            !has_passed(next_command_) && link_.with_reconnect([&](Head& head) { return stays_empty(head); });
+        const Presence now = is_empty ? Presence() : ask_for_tag();
+        link_.persistent.counts.lost += link_.persistent.stalls - stalls;
         return now;
     }
 
@@ -101,6 +98,22 @@ private:
 
     /// Each call costs an idle cycle, and a radio error loses all of its parts. This keeps both small.
     static constexpr std::size_t parts_per_read = 16;
+
+    bool stays_empty(Head& head) {
+        const auto sign = head.sign_of_empty_field();
+        return sign && link_.hold()->connection().keeps_showing(*sign, 50ms);
+    }
+
+    /// Inputs alone do not show that the head still works, so a watch asks every 25 cycles. On a slow
+    /// connection it always asks, since changing modes would take too long.
+    Presence ask_for_tag() {
+        next_command_ = {};
+        const Hold turn = hold();
+        Presence now = presence();
+        const Duration cycle = link_.head()->cycle_time();
+        if (!now.tag && cycle <= 100ms) next_command_ = after(25 * std::max<Duration>(cycle, 10ms));
+        return now;
+    }
 
     /// The refusal with Cause::past_end if the tag is confirmed to end within `range`, and else as it was.
     Error as_end_if_confirmed(Head& head, const Uid& uid, ByteRange range, const Error& refusal) {

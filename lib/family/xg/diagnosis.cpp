@@ -9,7 +9,11 @@ void inspect_command_zone(Station& station, Mode mode, Report& report) {
     report.identity.emplace_back("armed", mode.armed());
     const LoadedBlock block = station.block();
     if (block.owner != BlockOwner::nobody) report.identity.emplace_back("block", station.describe(block));
-    if (block.owner == BlockOwner::another_master) {
+    if (block.is_unreadable) {
+        report.checks.push_back({"armed", false,
+                                 "the station reports a fault when asked for its instruction block, "
+                                 "so writes are refused unless they take over"});
+    } else if (block.owner == BlockOwner::another_master) {
         report.checks.push_back({"armed", true,
                                  "another master, such as a PLC, has loaded an instruction block; "
                                  "following it shows its results"});

@@ -36,6 +36,8 @@ private:
     Input input_;
     Command command_;
     bool toggle_ = false;
+    bool has_run_a_command_ = false;
+    bool input_is_whole_ = true;  ///< At first it stands for a cleared image.
     State state_ = State::starting;
 };
 
