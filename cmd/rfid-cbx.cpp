@@ -235,6 +235,13 @@ void check_responses(const Command& command, std::span<const Response> responses
     if (info.all_tags) check_tag_list(command, responses);
 }
 
+/// After two words of zeros and a count.
+bool has_value_in_word_7(const Command& command) {
+    const ByteView data = command.data;
+    return info_of(command.opcode).layout == Layout::setting && data.size() > 6 &&
+           is_all_zeros(data.first(4)) && (be16_at(data, 4) + 1U) / 2 * 2 == data.size() - 6;
+}
+
 void send_all(Run& run) {
     const bool named = run.args.operands.size() > 1;
     if (named) run.args.forbid({"file"}, "does not go with a command's name");
@@ -248,6 +255,11 @@ void send_all(Run& run) {
              "--permanent to send it");
     }
     if (named) own_up_to_layout(run, orders.front().command.opcode);
+    if (std::ranges::any_of(orders, has_value_in_word_7, &Order::command)) {
+        run.out.notice(
+            "a set- packet has its value in word 7, as release 1 encoded it, and goes out so; if the "
+            "setting comes out wrong, encode it anew");
+    }
     run_jobs(run, Subject::readers, [&](Job& job) {
         Messenger& gateway = messenger_of(job.connection);
         std::vector<Command> commands;

@@ -339,6 +339,31 @@ avoided; *rfid-figures*(7) counts them under the same names.
 *rfid-assumptions*(7) lists each fact that no manual gives, with the key that
 overrides it.
 
+# UPGRADING FROM RELEASE 1
+
+Flags, device strings, record keys, backups, saved settings, device files, scenes and
+captures carry over. A program must be compiled anew. A script may notice these changes:
+
+- The tools look harder for a PLC, and stop with status 4 unless *--take-over* is given.
+  A gateway node with OnDemand enabled counts as a PLC's, even if a restore has just
+  enabled it; so restore a gateway's nodes from one file.
+- On cbx+modbus and cbx+eip a notification is left for a PLC for 200 ms, and *rfid-auto*
+  runs its steps from the host, so quick tags are missed. With no PLC there, add
+  *listen=0*, or *--take-over*.
+- A watch and *rfid-auto* also print _gap_ records. Select records by their _type_.
+- *rfid-scan --watch --rssi* shows the share of good reads where there is no RSSI, and
+  does not end with status 5.
+- *rfid-auto --hold* on a gateway is how long a tag must stay away. One that stays is not
+  reported again.
+- Hex that looks like a listing, such as rows that start with 0001 and 0002, is refused.
+  Write each line as one run of digits.
+- A gateway's *set-* commands have their value in word 4. *set-value=word7* gives the old
+  layout in *rfid-ctl*.
+- Our DeviceNet MAC ID is 62; *master=0* gives the old one.
+- *rfid-plan time* keeps to the vendor's highest speeds, so some are lower.
+- An XG station shows no tag while its configuration badge is in the field.
+- Upgrade *rfid-sim* with the tools, since the old one has the old gateway layouts.
+
 # SEE ALSO
 
 *rfid-scan*(1), *rfid-read*(1), *rfid-write*(1), *rfid-fields*(1),

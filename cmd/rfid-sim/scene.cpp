@@ -12,6 +12,15 @@
 namespace rfid::sim {
 namespace {
 
+/// Unlike parse_hex() this suspects no listing, since a scene's rows may well count up.
+Bytes tag_data(std::string_view text) {
+    HexLines lines;
+    Bytes data;
+    for (const std::string_view line : split(text, '\n')) append(data, lines.parse(line));
+    lines.finish();
+    return data;
+}
+
 using cli::Json;
 
 constexpr std::uint64_t scene_version = 1;
@@ -47,7 +56,7 @@ void set_property(Tag& tag, const std::string& key, const Json& value) {
     if (key == "uid") {
         tag.uid = parse_uid(value.string());
     } else if (key == "data" || key == "text") {
-        const Bytes data = key == "data" ? parse_hex(value.string()) : bytes_of(value.string());
+        const Bytes data = key == "data" ? tag_data(value.string()) : bytes_of(value.string());
         if (data.size() > tag.memory.size()) fail(Failure::bad_input, "longer than the tag");
         std::ranges::copy(data, tag.memory.begin());
     } else if (key == "rssi") {

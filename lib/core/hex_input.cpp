@@ -149,7 +149,10 @@ public:
             append(bytes_, lines_.parse(line));
             dump_.add(untrimmed, *row);
         } else if (line == "*" || !trim(without_comment(line)).empty()) {
-            append(bytes_, lines_.parse(line));
+            const Bytes bytes = lines_.parse(line);
+            // A first row that stands twice is damage, not a further part.
+            if (++plain_rows_ == 2 && bytes != bytes_) headings_.note_first_part(bytes_.size());
+            append(bytes_, bytes);
             if (!lines_.dump_start()) plain_.add(line, hex_groups(without_comment(line)));
         } else {
             headings_.add(line, bytes_.size());
@@ -170,6 +173,7 @@ private:
     HexLines lines_;
     DumpRows dump_;
     PlainRows plain_;
+    std::size_t plain_rows_ = 0;
     Headings headings_;
     Bytes bytes_;
 };

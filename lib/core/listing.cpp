@@ -15,8 +15,7 @@ using Cell = PlainRows::Cell;
 [[noreturn]] void refuse_column(std::string_view which) {
     fail(Failure::bad_input,
          "the {} column looks like a listing's offsets or row numbers; delete it, or use xxd or hexdump -C; "
-         "if it "
-         "is data, write each line as one run of digits",
+         "if it is data, write each line as one run of digits",
          which);
 }
 
@@ -202,7 +201,7 @@ std::vector<std::size_t> lengths_in(const std::vector<std::string>& terms) {
         const bool is_of_a_part =
             is_one_of(word(i - 1), {"first", "last", "next", "max", "most", "to", "has", "at"}) ||
             is_one_of(word(i + 2), {"per", "each", "a", "max", "wide"}) ||
-            (word(i - 1) == "of" && is_one_of(word(i - 2), {"blocks", "rows", "lines", "pages"})) ||
+            (word(i - 1) == "of" && is_one_of(word(i - 2), {"blocks", "rows", "lines", "pages", "tags"})) ||
             word(i - 1) == "x";
         if (count && is_length && !is_of_a_part)
             lengths.push_back(as_size(*count * (word(i + 1) == "words" ? 2 : 1)));
@@ -292,8 +291,7 @@ bool Headings::is_ours(std::string_view line) {
 void Headings::add(std::string_view line, std::size_t position) {
     const bool ours = is_ours(line);
     if (!ours && position > 0) {
-        // Somebody's note may speak of the first part only.
-        if (!is_ours_ && std::ranges::count(lengths_, position) > 0) lengths_.clear();
+        note_first_part(position);
         for (const std::size_t length : lengths_in(words_of_heading(line))) last_note_ = {position, length};
         return;
     }
@@ -314,6 +312,10 @@ void Headings::add(std::string_view line, std::size_t position) {
     }
     is_ours_ = ours;
     std::ranges::copy(lengths_in(terms), std::back_inserter(lengths_));
+}
+
+void Headings::note_first_part(std::size_t length) {
+    if (!is_ours_ && std::ranges::count(lengths_, length) > 0) lengths_.clear();
 }
 
 bool Headings::is_complete(std::size_t position) const {

@@ -44,6 +44,8 @@ class Headings {
 public:
     /// Any line without data, after `position` bytes.
     void add(std::string_view line, std::size_t position);
+    /// The data's first part has this length, and somebody's note may speak of that alone.
+    void note_first_part(std::size_t length);
     void finish(std::size_t position);
     /// Whether a heading of rfid-read has had all its bytes.
     [[nodiscard]] bool is_complete(std::size_t position) const;

@@ -121,6 +121,9 @@ encodes() { same "$(rfid-cbx encode "${@:2}" -o hex)" "${1// /}"; }
     refuses 5 "unknown opcode" rfid-cbx send -d gw --permanent <<<"0006 AA02 0001 03E8 0001 0001"
     run -0 --separate-stderr rfid-cbx send -d gw set-name 4C31
     contains "$stderr" "set-name is assumed"
+    run --separate-stderr rfid-cbx send -d gw <<<"0007 AA21 0020 0000 0000 0002 4142"
+    contains "$stderr" "value in word 7"
+    rfid-cbx send -d gw set-name 4C31
     same "$(rfid-ctl -d gw name | jq -r .value)" L1
     run -0 --separate-stderr rfid-cbx encode set-controller-name 4C31
     contains "$stderr" assumed

@@ -28,6 +28,11 @@ load ../helpers
     same "$(sim tags gateway:16)" "carrier blank"
 }
 
+@test "a scene's data is never taken for a listing" {
+    start_scene '{"tags": {"t": {"data": "0001 1234\n0002 5678\n2024-12-24"}}, "readers": {"r": {"link": "xg+tcp", "nodes": {"1": "t"}}}}'
+    same "$(rfid-read -d r -n 12 -o hex)" 000112340002567820241224
+}
+
 @test "a bad scene names its fault" {
     refused() {
         echo "$2" >scene.json

@@ -235,3 +235,9 @@ TEST_CASE("data that only comes near a listing is taken") {
     CHECK(parse_hex("# the tag has 256 bytes, in blocks of 4 bytes\nAA 55").size() == 2);
     CHECK(parse_hex("00000000: 4c4f 5420 3939  LOT 42") == hex("4C4F54203939"));
 }
+
+TEST_CASE("a note about the first row, or about tags, gives no length for the whole") {
+    CHECK(parse_hex("# header, 4 bytes\n01020304\nAABB\n") == hex("01020304AABB"));
+    CHECK(parse_hex("# for tags of 256 bytes\nDEADBEEF\n") == hex("DEADBEEF"));
+    CHECK(error_of([] { parse_hex("# 4 bytes\nDEADBEEF\nDEADBEEF\n"); }).failure() == Failure::bad_input);
+}
