@@ -239,7 +239,7 @@ void check_responses(const Command& command, std::span<const Response> responses
 bool has_value_in_word_7(const Command& command) {
     const ByteView data = command.data;
     return info_of(command.opcode).layout == Layout::setting && data.size() > 6 &&
-           is_all_zeros(data.first(4)) && (be16_at(data, 4) + 1U) / 2 * 2 == data.size() - 6;
+           is_all_zeros(data.first(4)) && (data[4] * 256U + data[5] + 1) / 2 * 2 == data.size() - 6;
 }
 
 void send_all(Run& run) {

@@ -7,8 +7,8 @@ namespace rfid::fields {
 
 /// Nearly all that can go wrong before a tag is touched is bad input.
 template <class... Args>
-[[noreturn]] void refuse(fmt::format_string<Args...> text, const Args&... args) {
-    throw Error(Failure::bad_input, fmt::vformat(text, fmt::make_format_args(args...)));
+[[noreturn]] void refuse(fmt::format_string<const Args&...> text, const Args&... args) {
+    fail(Failure::bad_input, text, args...);
 }
 
 }  // namespace rfid::fields

@@ -1,6 +1,6 @@
 #include "rfid-sniff/bus/devicenet.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "link/can/slcan.hpp"
 

@@ -1,6 +1,6 @@
 #include "rfid-sniff/bus/plc_memory.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bus/enip/plc/services.hpp"
 #include "core/size.hpp"

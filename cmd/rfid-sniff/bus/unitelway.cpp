@@ -1,5 +1,5 @@
 // Uni-Telway's frames, and the UNI-TE requests on a station's registers.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bus/unitelway/frame.hpp"
 #include "bus/unitelway/unite.hpp"

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/wire.hpp"
 #include "family/cbx/protocol/id_and_data.hpp"

@@ -184,7 +184,8 @@ void HeadDecoder::gap(Time time) {
 }
 
 void HeadDecoder::restart() {
-    job_ = job_before_ = std::nullopt;
+    job_.reset();
+    job_before_.reset();
     output_.assign(hf::command_module_sizes.front(), 0);
     input_.clear();
     reader.tags.doubt();

@@ -1,6 +1,6 @@
 #include "rfid-sniff/family/instruction_block.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/wire.hpp"
 #include "family/xg/protocol/program.hpp"

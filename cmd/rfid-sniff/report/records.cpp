@@ -1,6 +1,6 @@
 #include "rfid-sniff/report/records.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "rfid-sniff/report/tag_log.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "rfid-sniff/source/connections.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bus/modbus/pdu.hpp"
 #include "rfid-sniff/limits.hpp"

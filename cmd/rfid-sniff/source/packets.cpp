@@ -1,6 +1,6 @@
 #include "rfid-sniff/source/packets.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/wire.hpp"
 #include "rfid-sniff/limits.hpp"
