@@ -40,7 +40,8 @@ is, and lets other tools use the link between its polls.
 When a reader is lost, the watch prints one _error_ record and tries again, at growing
 intervals of up to 5 s. A _gap_ record then says from when to when tags could have been
 missed. There is also a gap if the time between two polls exceeds twice the usual by
-1 s, as when another tool had the link, or by 200 ms after a lost answer. When a station
+1 s, as when another tool had the link, or by 200 ms after a lost answer or a pause in an
+HF head's inputs. When a station
 dies, its neighbours on the bus wait out its *--retries*, by default 2 s. They then
 report a gap, and count the tags that they missed. An HF head with no tag is asked only
 every 25 cycles, and its inputs are trusted in between; if they freeze, the gap may

@@ -24,7 +24,8 @@ gate    cbx+tcp:192.0.2.7            # a gateway
 head1   hf+eip:192.0.2.8             # an HF head
 ```
 
-Without *node=*, *rfid-scan* sweeps a whole bus or gateway, and most other tools work on node 1. *node=3-4* and *node=3+7* name several.
+Without *node=*, *rfid-scan* sweeps a whole bus or gateway, and most other tools work on
+node 1. *node=3-4* and *node=3+7* name several.
 
 # RECIPES
 

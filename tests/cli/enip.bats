@@ -259,8 +259,9 @@ SCRIPT
         sleep 0.3
         sim fault r none
         sim take r
-        eventually has_lines events 2
-        same "$(jq -r .type events | xargs) $(grep -c 'Forward_Open' frames)" "arrive leave 1"
+        eventually grep -q leave events
+        # A head's watch tells of the time without inputs.
+        same "$(jq -r .type events | grep -v -x gap | xargs) $(grep -c 'Forward_Open' frames)" "arrive leave 1"
         kill "$pid" && wait "$pid"
     done
 }
