@@ -143,7 +143,8 @@ std::optional<Frame> Port::receive(Deadline deadline) {
         } else if (frame->kind != Kind::noise) {
             if (frame->kind == Kind::damaged) ++counts_.damaged;
             // No slave replies to a poll with ACK, but a killed tool's last one may be echoed this late.
-            if (frame->kind != Kind::damaged && !(polled_ && frame->kind == Kind::ack)) heard_reply();
+            const bool is_old_echo = polled_ && frame->kind == Kind::ack;
+            if (frame->kind != Kind::damaged && !is_old_echo) heard_reply();
             return frame;
         }
         if (has_passed(limit)) break;
