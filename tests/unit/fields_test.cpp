@@ -90,7 +90,7 @@ std::string rows_of(const std::string& text) {
 TagImage noise(std::size_t size, unsigned most, std::mt19937& random) {
     TagImage image{0, Bytes(size)};
     for (std::uint8_t& byte : image.bytes)
-        byte = random() % 3 == 0 ? 0 : static_cast<std::uint8_t>(random() % (most + 1));
+        byte = static_cast<std::uint8_t>(random() % 3 == 0 ? 0 : random() % (most + 1));
     return image;
 }
 
