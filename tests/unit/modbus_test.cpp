@@ -129,3 +129,20 @@ TEST_CASE("the last answer again is in doubt, and answers no open request") {
     CHECK(unanswered.explain(answer));
     CHECK(unanswered.open_requests().size() == 1);
 }
+
+TEST_CASE("the scanner never says that more of an answer is missing than is") {
+    const auto missing_at_each_byte = [](const Bytes& asked, const Bytes& whole) {
+        RtuScanner scanner;
+        std::vector<std::size_t> missing;
+        for (std::size_t size = 1; size < whole.size(); ++size) {
+            scanner.input.push_back(whole[size - 1]);
+            CHECK_FALSE(scanner.next({&asked, 1}, MoreBytes::possible));
+            missing.push_back(scanner.missing);
+        }
+        return missing;
+    };
+    CHECK(missing_at_each_byte(frame("03 0000 0001"), frame("03 02 1234")) ==
+          std::vector<std::size_t>{0, 0, 4, 3, 2, 1});
+    CHECK(missing_at_each_byte(frame("2B 0E 01 00"), frame("2B 0E 01 01 00 00 01 00 02 4142")) ==
+          std::vector<std::size_t>{0, 0, 0, 0, 0, 0, 0, 0, 0, 4, 3, 2, 1});
+}

@@ -77,7 +77,7 @@ std::optional<RtuScanner::Piece> RtuScanner::next(std::span<const Bytes> asked, 
         const bool awaited = begins_any_answer(asked, rest) && as_answer;
         const bool incomplete = awaited && *as_answer + framing > rest.size();
         if (incomplete && more == MoreBytes::possible && rest.size() < longest_frame) {
-            missing = *as_answer + framing - rest.size();
+            if (*as_answer != length_unknown) missing = *as_answer + framing - rest.size();
             return std::nullopt;
         }
         if (const auto length = checked(rest, request_length(rest.subspan(1)))) {

@@ -34,7 +34,7 @@ public:
     std::optional<Piece> next(std::span<const Bytes> asked, MoreBytes more);
 
     Bytes input;
-    std::size_t missing = 0;  ///< Of the awaited answer that next() has found begun.
+    std::size_t missing = 0;  ///< Of the awaited answer that next() has found begun; 0 until that is known.
 
 private:
     Piece take(std::size_t offset, std::size_t length, Kind kind);
