@@ -105,7 +105,7 @@ A blank tag takes this many times as long as one with random data:
 |  hf+eip
 :  1.00
 :  1.98
-|  cbx+eip,io=cyclic
+|  cbx+eip, cyclic
 :  1.02
 :  1.53
 |  cbx+dnet
