@@ -68,12 +68,13 @@ function(compile_by_folder target)
   endforeach()
 endfunction()
 
-# Most of the code waits for a wire, so it is optimised lightly, which takes a third less time to compile.
+# Most of the code waits for a wire, so it is hardly optimised, which takes far less time to compile.
 if(CMAKE_BUILD_TYPE STREQUAL Release)
-  set(light_optimisation -O1 $<$<CXX_COMPILER_ID:GNU>:-finline-limit=10>)
+  set(light_optimisation -Og)
+  set(medium_optimisation -O1 $<$<CXX_COMPILER_ID:GNU>:-finline-limit=10>)
 endif()
 
-# Such targets also share lib/precompiled.hpp. g++ crashes if that was compiled with other options.
+# Lightly optimised targets also share lib/precompiled.hpp. g++ crashes if that was compiled with other options.
 function(compile_quickly)
   foreach(target ${ARGV})
     target_compile_options(${target} PRIVATE ${light_optimisation})

@@ -54,8 +54,10 @@ add_executable(rfid-sniff rfid-sniff/main.cpp)
 target_link_libraries(rfid-sniff PRIVATE rfid-decoders)
 list(APPEND tools rfid-sniff)
 
-# Not rfid-decoders, which works through captures of any length.
-compile_quickly(${tools} rfid-sim rfid-cli rfid-fields-parts rfid-models)
+compile_quickly(${tools} rfid-sim rfid-models)
+# These work through long inputs. So does rfid-decoders, which is fully optimised.
+target_compile_options(rfid-cli PRIVATE ${medium_optimisation})
+target_compile_options(rfid-fields-parts PRIVATE ${medium_optimisation})
 
 install(TARGETS ${tools} rfid-sim)
 install(FILES rfid-watch@.service TYPE DOC)
