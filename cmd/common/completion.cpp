@@ -143,7 +143,9 @@ std::pair<Typed, const Flag*> read_so_far(const std::vector<Flag>& flags,
 
 std::vector<const LinkType*> Typed::links() const {
     std::vector<const LinkType*> types;
-    for (const std::string& device : Arguments{values, {}}.all("device")) {
+    const auto devices = values.find("device");
+    if (devices == values.end()) return types;
+    for (const std::string& device : devices->second) {
         if (const LinkType* type = link_of(device)) types.push_back(type);
     }
     return types;

@@ -212,10 +212,11 @@ std::optional<Bytes> CyclicIo::next_input(Duration wait) {
     return inputs_ != seen ? std::optional(input_->data) : std::nullopt;
 }
 
-bool CyclicIo::keeps_showing(ByteView start, Duration time) {
+bool CyclicIo::keeps_showing(std::size_t offset, ByteView bytes, Duration time) {
     std::unique_lock lock(mutex_);
     const auto differs = [&] {
-        return !input_ || std::ranges::mismatch(start, input_->data).in1 != start.end();
+        return !input_ || input_->data.size() < offset + bytes.size() ||
+               !std::ranges::equal(bytes, ByteView(input_->data).subspan(offset, bytes.size()));
     };
     return !changed_.wait_for(lock, time, differs) && !loss_ && since(last_heard_) < 2 * granted_.input.rpi;
 }

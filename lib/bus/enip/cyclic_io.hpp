@@ -40,8 +40,8 @@ public:
     void set_output(Bytes output);
     /// The next input, or nothing after `wait`. Throws once the connection is lost.
     std::optional<Bytes> next_input(Duration wait);
-    /// Whether inputs go on coming for this long, and all begin with `start`.
-    bool keeps_showing(ByteView start, Duration time);
+    /// Whether inputs go on coming for this long, and all have these bytes at `offset`.
+    bool keeps_showing(std::size_t offset, ByteView bytes, Duration time);
     /// The input that came last, if any has.
     [[nodiscard]] std::optional<Bytes> last_input() const;
     /// Takes in what waits in the socket, so that next_input() is none of that.

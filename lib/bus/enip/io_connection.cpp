@@ -182,9 +182,7 @@ Bytes IoConnection::fresh_input() {
 }
 
 bool IoConnection::keeps_showing(ByteView start, Duration time) {
-    Bytes header = io_->last_input().value_or(Bytes());
-    header.resize(spec_.input_header ? run_idle_size : 0);
-    return io_->keeps_showing(Builder().bytes(header).bytes(start).take(), time);
+    return io_->keeps_showing(spec_.input_header ? run_idle_size : 0, start, time);
 }
 
 Bytes IoConnection::await_input() {

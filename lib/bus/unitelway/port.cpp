@@ -153,8 +153,10 @@ std::optional<Frame> Port::receive(Deadline deadline) {
 }
 
 void Port::await_echoes() {
-    while (echoes_ && !unechoed_.empty() && !has_passed(echoes_overdue_))
-        receive(std::min(echoes_overdue_, after(2ms)));
+    while (echoes_ && !unechoed_.empty() && !has_passed(echoes_overdue_)) {
+        const auto frame = next_frame(echoes_overdue_);
+        if (frame && !is_echo(*frame) && frame->kind == Kind::poll) heard_poll(frame->node);
+    }
 }
 
 void Port::flush(Duration quiet) {

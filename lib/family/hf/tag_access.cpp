@@ -33,8 +33,7 @@ std::optional<Tag> Head::tag() {
 }
 
 std::optional<Bytes> Head::sign_of_empty_field() {
-    const Command& last = handshake_.command();
-    if (last.modes != 0 || last.get_set || !input_is_confirmed()) run({});
+    if (!handshake_.command().is_uid_mode() || !input_is_confirmed()) run({});
     if (input().has(bit::tag_present) || input().length() != 0) return std::nullopt;
     return copy_of(ByteView(input_).first(header_size));
 }

@@ -54,6 +54,8 @@ struct Command {
     std::uint16_t length = 0;
     std::uint16_t subject = 0;  ///< The address or the operation.
     Bytes data = {};
+
+    [[nodiscard]] bool is_uid_mode() const { return modes == 0 && !get_set; }
 };
 
 Command read_command(ByteRange range);

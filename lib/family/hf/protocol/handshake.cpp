@@ -14,8 +14,7 @@ void Handshake::start(Command command) {
         throw std::logic_error("a command was started before the last had ended");
     }
     // In these modes the image changes by itself, so it may have done so since we last looked.
-    const bool shows_tags =
-        (command_.modes == 0 && !command_.get_set) || (command_.modes & bit::on_event) != 0;
+    const bool shows_tags = command_.is_uid_mode() || (command_.modes & bit::on_event) != 0;
     if (std::exchange(has_run_a_command_, true) && shows_tags) input_is_whole_ = false;
     output_ = encode(command, !toggle_, output_.size());
     toggle_ = !toggle_;
