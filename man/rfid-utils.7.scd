@@ -319,7 +319,8 @@ avoided; *rfid-figures*(7) counts them under the same names.
 
 *In flight*
 	If a PLC starts while a tool is at work, one of its frames may collide, or it may lose
-	one answer. A write that has passed its last check for a PLC is carried out.
+	one answer. On Uni-Telway it may be offered the tool's last answer. A write that has
+	passed its last check for a PLC is carried out.
 
 *One stray*
 	On Modbus TCP and EtherNet/IP, all masters share a gateway's mailboxes (its _pages_).

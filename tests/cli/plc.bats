@@ -89,6 +89,19 @@ plc_becomes() { sim plc r "$1" && eventually holds '.state != "starting"'; }
     contains "$(cat errors)" "another master"
 }
 
+@test "Uni-Telway: a PLC lets a long answer end before it polls again, so one that was left is one stray" {
+    start_scene '{"paced": true, "tags": {"a": {}},
+        "readers": {"r": {"link": "xg+utw", "nodes": {"1": "a"}, "plc": {"kind": "off", "cycle": "5ms"}}}}'
+    rfid-scan -d r,node=1 # Leaves the port at the station's speed.
+    local line
+    exec {line}<>"$(place_of r)"
+    printf '\x10\x02\x01\x0E\x20\x00\xFE\x00\x00\x00\x36\x00\x68\x06\x00\x00\x3C\x00\x1F' >&"$line"
+    eventually read -r -N 1 -t 1 -u "$line" # The station's ACK.
+    sim plc r quick
+    eventually holds '.answered > 0'
+    same "$(account .harm.stray)" 1
+}
+
 @test "XG: a block that is not ours is left alone, however the command register reads" {
     local link mask command
     for link in xg+tcp xg+eip; do

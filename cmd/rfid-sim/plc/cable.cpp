@@ -56,6 +56,7 @@ public:
     ~Plug() override { line_.plug_ = nullptr; }
 
     void send(ByteView frame) override { line_.from_plc(frame); }
+    [[nodiscard]] bool is_receiving() const override { return line_.answers_under_way_ > 0; }
 
 private:
     SharedLine& line_;
@@ -128,8 +129,10 @@ void SharedLine::answer(Bytes frame, Duration work) {
     busy_until_ = std::max(busy_until_, Clock::now()) + rig.pace(work) + time_for(frame.size());
     // A master on RS-485 listens only for its own answer.
     if (wiring_ == Wiring::rs485 && !plc_has_line_) return;
+    ++answers_under_way_;
     rig.later(std::chrono::ceil<Duration>(busy_until_ - Clock::now()),
               [this, frame, collisions = collisions_] {
+                  --answers_under_way_;
                   if (plug_ == nullptr || collisions != collisions_) return;
                   try {
                       plug_->hear(frame);

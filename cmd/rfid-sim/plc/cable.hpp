@@ -12,6 +12,8 @@ public:
 
     virtual ~Cable() = default;
     virtual void send(ByteView frame) = 0;
+    /// Whether the device's answer is on the wire and has yet to end.
+    [[nodiscard]] virtual bool is_receiving() const { return false; }
 
     Hear hear;
 };
@@ -58,6 +60,7 @@ private:
     bool plc_has_line_ = false;
     Deadline busy_until_{};
     std::uint64_t collisions_ = 0;
+    unsigned answers_under_way_ = 0;  ///< To the PLC.
 };
 
 }  // namespace rfid::sim

@@ -27,7 +27,9 @@ public:
         ask(write_objects(segment, unitelway::Answering::immediate, first, data), std::move(done));
     }
 
-    void cycle() override { send({FrameKind::poll, plc_.node()}); }
+    void cycle() override {
+        if (!cable_->is_receiving()) send({FrameKind::poll, plc_.node()});
+    }
 
 private:
     using FrameKind = unitelway::Frame::Kind;
