@@ -38,11 +38,11 @@ times, and our tools had just used the line. A first listen adds 200 ms.
 |  A watch of 1,000 tags that stay 60 ms, at 19200 baud
 :  None missed; 99% reported within 50 ms
 |  *rfid-auto* on 1,000 tags that stay 30-60 ms
-:  All reported, on each family. At one tag in 3 ms, unpaced, XG reports 184 and counts the other 816
+:  All reported, on each family. At one tag in 3 ms, unpaced, XG reports 164 and counts the other 836
 |  A watch, *rfid-auto* and *rfid-cbx listen* over 100,000 events, unpaced
 :  The same memory and descriptors after a tenth and after nine tenths
 |  A watch on seven readers of four links that die, return and are replugged, with a tag at each every 30 ms, unpaced
-:  101,105 records through 59 outages: 82 gaps told, and outside them no silence over 0.72 s; 6.4 MiB throughout
+:  100,122 records through 59 outages: 84 gaps told, and outside them no silence over 0.70 s; 6.7 MiB throughout
 |  Each tool on one reader, unpaced
 :  At most 6.0 MiB resident
 |  *rfid-cbx decode* and *rfid-pb-handshake check* on 100 MB
@@ -233,6 +233,13 @@ have left there.
 
 With 5% of the answers damaged (on network links, cut short), 3 of 12,096 reads
 of 16 bytes failed, all on xg+rtu.
+
+# FUZZING
+
+From *tests/fuzz/run 600*: 19 libFuzzer targets, optimised and with the address and
+undefined-behaviour sanitizers, for ten minutes each. Other tests shared the cores for
+part of that time. They tried 79 million inputs, and at least 370,000 each. None crashed,
+hung, leaked or drew a sanitizer's report.
 
 # ON FIRST CONTACT
 
