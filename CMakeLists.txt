@@ -38,6 +38,13 @@ add_compile_options("$<$<CXX_COMPILER_ID:Clang>:-Wno-deprecated-declarations>")
 # The second lets a 32-bit machine open a capture of over 2 GiB.
 add_compile_definitions(_GLIBCXX_ASSERTIONS _FILE_OFFSET_BITS=64)
 add_link_options(LINKER:--gc-sections,--as-needed)
+# g++ spends a tenth of its time collecting its own garbage. Without that a unit takes up to 0.9 GB instead of 0.7.
+cmake_host_system_information(RESULT memory_mib QUERY TOTAL_PHYSICAL_MEMORY)
+cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
+math(EXPR mib_per_core "${memory_mib} / ${cores}")
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND mib_per_core GREATER 1500)
+  add_compile_options(--param=ggc-min-heapsize=1000000)
+endif()
 if(RFID_WERROR)
   add_compile_options(-Werror)
 endif()
