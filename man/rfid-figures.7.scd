@@ -18,25 +18,25 @@ times, and our tools had just used the line. A first listen adds 200 ms.
 [[ *Work*
 :< *Measured*
 |  A clean build of all the tools, on 2 cores
-:  100 s; 191 s of processor time, which is 0.53 of release 1's
+:  86 s; 169 s of processor time, which is 0.48 of release 1's. It takes about a tenth more with under 1.5 GB of memory a core
 |  Cold start to 16 bytes on Modbus TCP, the station answering at once
-:  3.2 ms: 0.14 of mbpoll's time. A bare libmodbus client takes 0.05 of it, and pymodbus 90 ms
+:  3.9-5.4 ms in four runs: 0.18-0.24 of mbpoll's time. A bare libmodbus client takes 0.05-0.11 of it, and pymodbus 83-110 ms
 |  The same with 8 ms of tag access
-:  0.40; the bare client 0.32
+:  0.41-0.46; the bare client 0.33
 |  An 8 KiB FeRAM tag at 115200 baud
-:  0.983 of the limit of frames, silences and access time; 0.948 when it must find the end and look past it. An mbpoll loop 0.75, pymodbus 0.95
+:  0.983 of the limit of frames, silences and access time; 0.945 when it must find the end and look past it. An mbpoll loop 0.76, pymodbus 0.94
 |  A verified restore of 256 EEPROM bytes with 3 changed
-:  6 bytes written. Faster than *--blind* 5.8 times on TCP, 4.5 at 115200 baud, and 3.0 at 19200, where reading the tag to compare takes half the time
+:  6 bytes written. Faster than *--blind* 5.7 times on TCP, 4.4 at 115200 baud, and 3.0 at 19200, where reading the tag to compare takes half the time
 |  A sweep of 15 addresses at 19200 baud, two answering
 :  1.46 s: 9.0 times faster than mbpoll. It also finds stations that miss 20 frames and answer 150 ms late
 |  2000 bytes from each of 32 readers
 :  1.00 times as long as from one
 |  16 gateway nodes that take 60 ms, without the subnet's time
-:  1.02 times as long as one
+:  1.04 times as long as one
 |  256 bytes from each of 16 gateway nodes
 :  0.95 of the subnet's limit for the data alone
 |  A watch of 1,000 tags that stay 60 ms, at 19200 baud
-:  None missed; 99% reported within 50 ms
+:  None missed; 99% reported within 46 ms
 |  *rfid-auto* on 1,000 tags that stay 30-60 ms
 :  All reported, on each family. At one tag in 3 ms, unpaced, XG reports 164 and counts the other 836
 |  A watch, *rfid-auto* and *rfid-cbx listen* over 100,000 events, unpaced
@@ -44,17 +44,17 @@ times, and our tools had just used the line. A first listen adds 200 ms.
 |  A watch on seven readers of four links that die, return and are replugged, with a tag at each every 30 ms, unpaced
 :  100,122 records through 59 outages: 84 gaps told, and outside them no silence over 0.70 s; 6.7 MiB throughout
 |  Each tool on one reader, unpaced
-:  At most 6.0 MiB resident
+:  At most 6.1 MiB resident
 |  *rfid-cbx decode* and *rfid-pb-handshake check* on 100 MB
-:  4.0 s and 1.9 s: 11.5 and 9.4 times as long as on 10 MB, in the same 5 MiB
+:  4.7 s and 2.5 s: 9.7 and 9.3 times as long as on 10 MB, in the same 5 MiB
 |  *rfid-fields* decoding 200,000 records of five fields
-:  0.78 of the time in which *jq -c .* copies them, and 0.82 to CSV; 5.3 MiB, as for 20,000
+:  0.78 of the time in which *jq -c .* copies them, and 0.86 to CSV; 5.4 MiB, as for 20,000
 |  One write of 30,000 records, unpaced
-:  8.0 times the time and 4.9 times the memory of 3,000
+:  7.1 times the time and 4.9 times the memory of 3,000
 |  *rfid-sniff* on 200,000 Modbus TCP packets, in processor time
-:  0.10 s: 1/52 of what tshark needs to print the registers, and 1/19 of what it needs for a line a packet. 9 MiB against its 285, also on ten times as many
+:  0.13 s: 1/37 of what tshark needs to print the registers, and 1/12 of what it needs for a line a packet. 9 MiB against its 284, also on ten times as many
 |  *rfid-diag --all* on 500 readers, 50 of them dead
-:  12.4 s, or 2.5 times the wait for one dead reader; 9 MiB
+:  12.5 s, or 2.5 times the wait for one dead reader; 8 MiB
 |  One watch on 500 readers
 :  All followed, in 22 MiB
 
@@ -103,59 +103,59 @@ A blank tag takes this many times as long as one with random data:
 :] *Paced*
 :] *Unpaced*
 |  hf+eip
-:  1.00
-:  1.98
+:  1.01
+:  1.96
 |  cbx+eip, cyclic
 :  1.02
-:  1.53
+:  1.52
 |  cbx+dnet
-:  1.25
-:  1.31
+:  1.24
+:  1.29
 |  cbx+ondemand
-:  0.99
-:  1.02
-|  cbx+dp
 :  1.00
+:  1.07
+|  cbx+dp
+:  0.99
 :  1.00
 
 ## An idle watch
 
 Its share of a core, as the median of five seconds. A bare libmodbus loop that asks
-as often takes 0.73%.
+as often takes 0.79%.
 
 [[ *Link*
 :] *Share*
 :[ *Link*
 :] *Share*
 |  xg+rtu
-:  0.95%
+:  1.01%
 :  cbx+modbus
-:  1.07%
+:  1.13%
 |  xg+tcp
-:  1.06%
+:  1.08%
 :  cbx+eip
-:  1.33%
+:  1.43%
 |  xg+eip
-:  1.17%
+:  1.19%
 :  cbx+ondemand
-:  1.94%
+:  1.99%
 |  xg+utw
-:  2.11%
+:  1.59%
 :  cbx+dp
-:  0.46%
+:  0.58%
 |  cbx+tcp
-:  0.38%
+:  0.45%
 :  cbx+dnet
-:  0.84%
+:  1.08%
 |  cbx+serial
-:  0.31%
+:  0.38%
 :  hf+eip
-:  1.26%
+:  1.28%
 
 By *perf*, two thirds of that is the kernel's: waking from idle, and on loopback the
 delivery of each frame to the simulator. On hf+eip and cbx+ondemand the link itself
 wakes the tool every 10 ms, so a longer *rpi=* or read delay lowers the share; with a
-read delay of 50 ms, cbx+ondemand takes 0.91%.
+read delay of 50 ms, cbx+ondemand takes 0.97%.
 
 On a pty the share can rise severalfold for some seconds. In such a spell *perf* found
 five times the usual kernel time, and the tools' own time unchanged. Most of the rise was
