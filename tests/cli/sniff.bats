@@ -107,11 +107,14 @@ record_plcs() {
     printf '%s\n' "${programs[@]}" | jq -R -n '{version: 1, readers: [inputs | split("/")] | to_entries | map({key: "r\(.key)",
         value: {link: .value[0], nodes: {"1": null}, options: {port: (7000 + .key)}, plc: {kind: "quick", program: .value[1]}}}) | from_entries}' >scene.json
     # shellcheck disable=SC2016
-    in_network_namespace "$top/tests/record-loopback" line rfid-sim --scene scene.json -- bash -ec '
+    in_network_namespace "$top/tests/record-loopback" whole rfid-sim --scene scene.json -- bash -ec '
         for n in {0..12}; do until rfid-sim --send "account r$n" | grep -q running; do sleep 0.05; done; done
         sleep 0.3
         for command; do for n in {0..12}; do rfid-sim --send "${command/READER/r$n}" >/dev/null; done; done
-        sleep "$0"' "$@"
+        sleep "$0"
+        date -u +%FT%T.%NZ >ended' "$@"
+    # A request that meets the simulator's exit truly gets no answer.
+    editcap -B "$(cat ended)" whole line
 }
 
 @test "beside PLCs under faults, no data is invented or pinned on the wrong tag" {
