@@ -73,7 +73,7 @@ and end.
 :  16
 :  15
 :  0.94
-|  cbx+eip,io=cyclic
+|  cbx+eip, cyclic
 :  17
 :  16
 :  0.94
